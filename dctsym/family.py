@@ -20,6 +20,7 @@ from dctsym.kinematics.momenta import RoundedMomenta
 from dctsym.kinematics.propagators import from_propagators
 from dctsym.kinematics.record import record
 from dctsym.kinematics.summary import summary
+from dctsym.kinematics.values import sequence
 from dctsym.options import Options
 from dctsym.results.laurent import Laurent
 from dctsym.results.scan import Scan
@@ -91,7 +92,7 @@ class Family:
     @property
     def symbols(self) -> tuple[sympy.Symbol, ...]:
         """The symbols that still need a value."""
-        return self._kinematics.symbols
+        return tuple(sorted(self._kinematics.linear_symbols.union(self._kinematics.symbols), key=str))
 
     def at(self, values: Values | None = None, X: Iterable[Any] | None = None) -> "Family":
         """The family with values for some or all symbols, and with the branch parameters fixed if X is given."""
@@ -113,15 +114,16 @@ class Family:
         numerator: str | None = None,
         certified: bool = False,
         method: str = "dct",
+        executor: Executor | None = None,
         progress: bool = True,
     ) -> Laurent:
         """The integral in D = dimension − 2ε through ε^order. Powers default to all ones.
 
         Each coefficient holds `digits` digits of the largest coefficient up to its order: 16 by default, and 8 for an
-        integral over branch parameters.
+        integral over branch parameters, whose nodes `executor` can share out.
         """
         options = self._options(order, digits, dimension, normalization, mu_squared, certified)
-        return self._series([self._kinematics.read_powers(powers)], options, numerator, method, progress)[0]
+        return self._series([self._kinematics.read_powers(powers)], options, numerator, method, progress, executor)[0]
 
     def laurent_all(
         self,
@@ -136,7 +138,7 @@ class Family:
     ) -> dict[Powers, Laurent]:
         """Every corner integral, by its powers, from one solution of the equations."""
         options = self._options(order, digits, dimension, normalization, mu_squared, certified)
-        corners = self._kinematics.corners()
+        corners = self._kinematics.corners(with_linear=True)
         return dict(zip(corners, self._series(corners, options, None, "dct", progress)))
 
     def value(
@@ -149,12 +151,13 @@ class Family:
         mu_squared: Any = 1,
         numerator: str | None = None,
         method: str = "dct",
+        executor: Executor | None = None,
         progress: bool = True,
     ) -> mpmath.mpc:
         """The integral at D = dimension. Raises PoleError where it diverges."""
         options = self._options(0, digits, dimension, normalization, mu_squared)
         return routes.value(
-            self._kinematics, self._kinematics.read_powers(powers), options, numerator, method, progress
+            self._kinematics, self._kinematics.read_powers(powers), options, numerator, method, progress, executor
         )
 
     def scan(
@@ -177,6 +180,10 @@ class Family:
         than `min_digits` is redone in higher precision.
         """
         options = self._options(order, None, dimension, normalization, mu_squared)
+        if powers is None and self._kinematics.loops == 1:
+            self._quadratic(None)
+        elif powers is not None and self._kinematics.linear:
+            powers = [self._quadratic(each) for each in sequence(powers, "powers")]
         return fast.scan(
             self._kinematics,
             values,
@@ -201,7 +208,7 @@ class Family:
     ) -> Scan:
         """What is left to integrate over d^BX δ(1 − ΣX), expanded in ε, over arrays of branch parameters."""
         options = self._options(order, None, dimension, normalization, mu_squared)
-        return twoloop.integrand(self._kinematics, X, powers, options, min_digits)
+        return twoloop.integrand(self._kinematics, X, self._quadratic(powers), options, min_digits)
 
     def laurent_many(
         self,
@@ -241,29 +248,37 @@ class Family:
     ) -> AuxiliaryIntegral:
         """I(η), the integral with auxiliary mass at D = dimension; by default the paper's D₀."""
         options = Options.read(dimension=dimension, digits=digits)
-        return AuxiliaryIntegral(self._kinematics, self._kinematics.read_powers(powers), options)
+        return AuxiliaryIntegral(self._kinematics, self._quadratic(powers), options)
 
     def sector(self, powers: Iterable[int] | None = None) -> symbolic.Sector:
         """F, S, z and the singular points of the sector of these powers, as SymPy objects."""
-        return symbolic.Sector(self._kinematics, powers)
+        return symbolic.Sector(self._kinematics, self._quadratic(powers))
 
     def sectors(self) -> symbolic.SectorTable:
         """For each sector: its case, and whether it is scaleless, equal to another, or a master."""
+        if self._kinematics.loops == 1:
+            self._quadratic(None)
         return symbolic.SectorTable(self._kinematics)
 
     def equations(self, powers: Iterable[int] | None = None) -> symbolic.Equations:
         """The differential equations in η of this integral and of all that it needs."""
-        return symbolic.Equations(self._kinematics, powers)
+        return symbolic.Equations(self._kinematics, self._quadratic(powers))
 
     def integral(self, powers: Iterable[int] | None = None, shift: int = 0) -> sympy.Expr:
         """The integral in D + shift dimensions as a term of SymPy expressions, which `dctsym.expand` evaluates."""
-        return symbolic.integral(self._kinematics, powers, shift)
+        return symbolic.integral(self._kinematics, self._quadratic(powers), shift)
 
     def reduce(
         self, powers: Iterable[int] | None = None, shift: int = 0, *, numerator: str | None = None
     ) -> sympy.Expr:
         """The integral in D + shift dimensions as an exact combination of master integrals in D dimensions."""
-        return symbolic.reduce(self._kinematics, powers, shift, numerator)
+        return symbolic.reduce(self._kinematics, self._quadratic(powers), shift, numerator)
+
+    def _quadratic(self, powers: Iterable[int] | None) -> Powers:
+        """The powers, for a call that takes no linear line in the denominator."""
+        checked = self._kinematics.read_powers(powers)
+        self._kinematics.require_quadratic(checked)
+        return checked
 
     def _options(
         self, order: Any, digits: Any, dimension: Any, normalization: Any, mu_squared: Any, certified: Any = False
@@ -278,10 +293,16 @@ class Family:
         )
 
     def _series(
-        self, integrals: list[Powers], options: Options, numerator: str | None, method: str, progress: bool
+        self,
+        integrals: list[Powers],
+        options: Options,
+        numerator: str | None,
+        method: str,
+        progress: bool,
+        executor: Executor | None = None,
     ) -> list[Laurent]:
         """The series, each with a record of what was asked."""
-        found = routes.laurent(self._kinematics, integrals, options, numerator, method, progress)
+        found = routes.laurent(self._kinematics, integrals, options, numerator, method, progress, executor)
         asked = {"family": self.as_dict(), "numerator": numerator, "method": method, **options.as_dict()}
         return [replace(series, source=asked | {"powers": list(p)}) for p, series in zip(integrals, found)]
 
@@ -298,7 +319,7 @@ class Family:
         point = self.at(values, X)
         if default_digits:
             options = replace(options, digits=routes.default_digits(point.kinematics))
-        integrals = [powers] if powers else self._kinematics.corners()
+        integrals = [powers] if powers else self._kinematics.corners(with_linear=True)
         found = point._series(integrals, options, numerator, "dct", progress=False)
         return found[0] if powers else dict(zip(integrals, found))
 

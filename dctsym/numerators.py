@@ -1,11 +1,11 @@
-"""One-loop numerators and negative powers as sums of scalar integrals in shifted dimensions.
+"""Numerators and negative powers: as polynomials, and at one loop as sums of scalar integrals in shifted dimensions.
 
 Whatever in a numerator is a combination of the denominators is cancelled against them, which needs only the routing
 of the momenta. The rest is a polynomial in products l·p, and is averaged over l. No Gram determinant is inverted.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from math import comb, prod
 
 import sympy
@@ -19,8 +19,30 @@ from dctsym.kinematics.matrices import from_invariants
 from dctsym.kinematics.point import lines_of
 from dctsym.kinematics.routing import Routing
 from dctsym.kinematics.values import substitute
-from dctsym.results.symbols import D
+from dctsym.results.symbols import D, epsilon
 from dctsym.solver import Integral
+
+Monomial = tuple[tuple[str, str], ...]  # sorted scalar products: a loop momentum, and a later one or an external one
+
+_NAMES = {"D": D} | dict.fromkeys(("eps", "epsilon", "ep", "ε", "ϵ"), epsilon)
+
+
+def polynomial(kinematics: Kinematics, powers: Powers, numerator: str | None = None) -> dict[Monomial, sympy.Expr]:
+    """The numerator times the lines of negative power as they were written, expanded, at any number of loops.
+
+    The coefficients are exact and not zero, and may hold D and ε.
+    """
+    if numerator is None and min(powers) >= 0:
+        return {(): sympy.S.One}
+    algebra = _Polynomials(kinematics, numerator)
+    scale = prod(factor**-nu for factor, nu in zip(kinematics.factors, powers) if nu < 0)
+    product = algebra.numerator(powers) * fmpq(scale.numerator, scale.denominator)
+    found = {
+        tuple(sorted(pair for pair, n in zip(algebra.pairs, exponents) for _ in range(n))): algebra.to_sympy(constant)
+        for exponents, constant in algebra.collect(product, 0, algebra.loop_count).items()
+    }
+    algebra.require_products(found.values())
+    return {monomial: coefficient for monomial, coefficient in found.items() if coefficient != 0}
 
 
 def tensor_term(powers: Powers, pairs: int, indices: Sequence[int]) -> tuple[Integral, sympy.Rational]:
@@ -34,17 +56,16 @@ def decompose(kinematics: Kinematics, powers: Powers, numerator: str | None = No
 
     The coefficients are exact and not zero. An empty sum is 0.
     """
+    kinematics.require_quadratic(powers)
     if numerator is None and min(powers) >= 0:
         return {Integral(powers): sympy.S.One}
     if kinematics.loops > 1:
         what = "a negative power" if numerator is None else "a numerator"
         raise UnsupportedError(f"{what} is supported at one loop only, and this family has {kinematics.loops} loops")
-    routing, masses = _one_loop_lines(kinematics)
-    written = sympy.S.One if numerator is None else _read(numerator, routing, kinematics)
-    algebra = _Algebra(routing, masses, written)
+    algebra = _OneLoop(kinematics, numerator)
     total: dict[Integral, fmpq_mpoly] = defaultdict(algebra.zero)
     positive = tuple(max(nu, 0) for nu in powers)
-    for remaining, rest in algebra.cancel(algebra.numerator(written, powers), positive):
+    for remaining, rest in algebra.cancel(algebra.numerator(powers), positive):
         for integral, coefficient in algebra.average(rest, remaining):
             total[integral] += coefficient
         limits.check("the number of integrals that the numerator leads to", len(total), limits.SYSTEM_SIZE)
@@ -54,35 +75,35 @@ def decompose(kinematics: Kinematics, powers: Powers, numerator: str | None = No
         scale = kinematics.prefactor(powers) / kinematics.prefactor(integral.powers)
         if (exact := algebra.to_sympy(coefficient * fmpq(scale.numerator, scale.denominator))) != 0:
             terms[integral] = exact
-    unknown = routing.products.free_symbols.intersection(_products(routing.external_momenta))
-    if missing := sorted(symbol.name for symbol in unknown if any(x.has(symbol) for x in terms.values())):
-        raise InputError(f"missing scalar product: the numerator needs {', '.join(missing)}")
+    algebra.require_products(terms.values())
     return terms
 
 
-def _one_loop_lines(kinematics: Kinematics) -> tuple[Routing, tuple[sympy.Expr, ...]]:
+def _lines(kinematics: Kinematics) -> tuple[Routing, tuple[sympy.Expr, ...]]:
     """The momenta and masses squared of the lines. A family given by R alone is routed as `from_invariants` does."""
     R = kinematics.R
     masses = kinematics.masses_squared or tuple(R.diagonal() / 2)
     routing = kinematics.routing
     if routing is None:
+        if kinematics.loops > 1:
+            raise UnsupportedError("a numerator at several loops needs the momenta: give the propagators, not R")
         routing = from_invariants(masses, sympy.Matrix(*R.shape, lambda i, j: masses[i] + masses[j] - R[i, j])).routing
     assert routing is not None
     return routing, masses
 
 
 def _read(numerator: str, routing: Routing, kinematics: Kinematics) -> sympy.Expr:
-    """The numerator at the family's values. Its name D is the dimension, unless the family has such a symbol."""
+    """The numerator at the family's values. Its names D and eps are the dimension and ε, unless the family has them."""
     if not isinstance(numerator, str):
         raise InputError("the numerator must be text: in a SymPy product, (l*p)^2 and l^2*p^2 cannot be told apart")
     momenta = routing.loop_momenta + routing.external_momenta
     expression = grammar.parse(numerator, momenta)
-    rules = {} if sympy.Symbol(D.name) in kinematics.known_symbols else {sympy.Symbol(D.name): D}
+    rules = {sympy.Symbol(name): x for name, x in _NAMES.items() if sympy.Symbol(name) not in kinematics.known_symbols}
     rules |= dict(reversed(kinematics.values)) | dict(zip(_products(routing.external_momenta), routing.products))
     if unknown := expression.free_symbols - {*rules, *kinematics.known_symbols, *_products(momenta)}:
         raise InputError(
             f"the numerator has the name {', '.join(sorted(map(str, unknown)))}, which is neither a symbol of the "
-            f"family, nor one of its momenta ({', '.join(momenta)}), nor the dimension D"
+            f"family, nor one of its momenta ({', '.join(momenta)}), nor the dimension D, nor eps"
         )
     return substitute(expression, rules)
 
@@ -92,17 +113,21 @@ def _products(momenta: Sequence[str]) -> list[sympy.Symbol]:
     return [grammar.dot(p, k) for p in momenta for k in momenta]
 
 
-class _Algebra:
-    """Polynomials in l², the l·p, one parameter y for each line, and the constants, ordered lexically in that way.
+class _Polynomials:
+    """Polynomials in the products of the loop momenta (l² first), a parameter y for each line, and the constants.
 
     The constants are the symbols, the imaginary unit and the reciprocals that occur, so nothing is ever divided by a
     quantity that can vanish.
     """
 
-    def __init__(self, routing: Routing, masses: Sequence[sympy.Expr], numerator: sympy.Expr) -> None:
-        (l,) = routing.loop_momenta
-        products = [grammar.dot(l, p) for p in (l, *routing.external_momenta)]
-        entries = [numerator, *masses, *routing.products, *(x for q in routing.q for x in q)]
+    def __init__(self, kinematics: Kinematics, numerator: str | None) -> None:
+        routing, masses = _lines(kinematics)
+        self.routing = routing
+        self.written = sympy.S.One if numerator is None else _read(numerator, routing, kinematics)
+        loops, linear = routing.loop_momenta, dict(kinematics.linear)
+        self.pairs = [(l, p) for i, l in enumerate(loops) for p in loops[i:] + routing.external_momenta]
+        products = [grammar.dot(*pair) for pair in self.pairs]
+        entries = [self.written, *masses, *routing.products, *(x for q in routing.q for x in q), *linear.values()]
         found = {atom for entry in entries for atom in _generators(entry)} - set(products)
         for constant in found:
             if constant.has(*products):
@@ -113,16 +138,18 @@ class _Algebra:
         self.loop_count, self.constant_start = len(products), len(products) + len(masses)
         self.ring = fmpq_mpoly_ctx.get(("x", self.constant_start + len(found)), "lex")
         gens = self.ring.gens()
-        square, *linear = gens[: self.loop_count]
         self.y = gens[self.loop_count : self.constant_start]
         self.generators = dict(zip(products, gens)) | dict(zip(self.constants, gens[self.constant_start :]))
         self.gram = [[self.convert(x) for x in row] for row in routing.products.tolist()]
         routes = [[self.convert(x) for x in q] for q in routing.q]
         self.q_dot_p = [[self._dot(q, row) for row in self.gram] for q in routes]
-        self.denominators = [
-            square + 2 * self._dot(q, linear) + self._dot(q, q_dot_p) - self.convert(mass)
-            for q, q_dot_p, mass in zip(routes, self.q_dot_p, masses)
-        ]
+        self.denominators = []
+        for a, q, q_dot_p, mass in zip(routing.a, routes, self.q_dot_p, masses):
+            weights = dict(zip(loops + routing.external_momenta, (*a, *q)))
+            squared = self._dot(gens, (weights[l] * weights[p] * (1 if l == p else 2) for l, p in self.pairs))
+            self.denominators.append(squared + self._dot(q, q_dot_p) - self.convert(mass))
+        for line, expression in linear.items():
+            self.denominators[line] = self.convert(expression)
 
     def zero(self) -> fmpq_mpoly:
         return self.ring.constant(0)
@@ -147,9 +174,22 @@ class _Algebra:
             terms.append(sympy.Mul(sympy.Rational(int(c.p), int(c.q)), *factors))
         return sympy.Add(*terms)
 
-    def numerator(self, written: sympy.Expr, powers: Powers) -> fmpq_mpoly:
+    def collect(self, polynomial: fmpq_mpoly, start: int, end: int) -> dict[tuple[int, ...], fmpq_mpoly]:
+        """The constant that multiplies each monomial in the variables from `start` to `end`."""
+        found: dict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = defaultdict(dict)
+        for ns, c in polynomial.terms():
+            found[tuple(map(int, ns[start:end]))][(0,) * self.constant_start + ns[self.constant_start :]] = c
+        return {exponents: self.ring.from_dict(terms) for exponents, terms in found.items()}
+
+    def require_products(self, coefficients: Collection[sympy.Expr]) -> None:
+        """Refuse coefficients that hold a product of external momenta which nothing determines."""
+        unknown = self.routing.products.free_symbols.intersection(_products(self.routing.external_momenta))
+        if missing := sorted(symbol.name for symbol in unknown if any(x.has(symbol) for x in coefficients)):
+            raise InputError(f"missing scalar product: the numerator needs {', '.join(missing)}")
+
+    def numerator(self, powers: Powers) -> fmpq_mpoly:
         """The product of the written numerator and the lines with negative powers, if it is within the limits."""
-        polynomial = self.convert(written)
+        polynomial = self.convert(self.written)
         degree = max((int(sum(ns[: self.loop_count])) for ns in polynomial.monoms()), default=0)
         rank = degree - sum(nu for nu in powers if nu < 0)
         limits.check("the rank of the numerator", rank, limits.RANK)
@@ -158,6 +198,10 @@ class _Algebra:
         size = comb(rank + max(variables, len(lines_of(powers))), rank)
         limits.check(f"the number of monomials in a numerator of rank {rank} in this family", size, limits.MONOMIALS)
         return prod((line**-nu for line, nu in zip(self.denominators, powers) if nu < 0), start=polynomial)
+
+
+class _OneLoop(_Polynomials):
+    """Cancelling and averaging, which rely on the lexical order of the variables."""
 
     def cancel(self, numerator: fmpq_mpoly, powers: Powers) -> Iterator[tuple[Powers, fmpq_mpoly]]:
         """Each set of powers that cancelling leads to, with the numerator that is left there. That is free of l²."""
@@ -198,12 +242,9 @@ class _Algebra:
             images[j + 1] = sum((self.y[a] * (self.q_dot_p[a][j] - origin) for a in others), -origin)
         start, end, pairs = self.loop_count, self.constant_start, 0
         while not numerator.is_zero():
-            by_indices: dict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = defaultdict(dict)
-            for ns, c in numerator.compose(*images).terms():
-                by_indices[tuple(map(int, ns[start:end]))][(0,) * end + ns[end:]] = c
-            for indices, coefficient in by_indices.items():
+            for indices, coefficient in self.collect(numerator.compose(*images), start, end).items():
                 integral, factor = tensor_term(powers, pairs, indices)
-                yield integral, self.ring.from_dict(coefficient) * self.convert(factor)
+                yield integral, coefficient * self.convert(factor)
             pairs += 1
             numerator = self._laplacian(numerator) / (2 * pairs)
 

@@ -1,8 +1,10 @@
 """Which route answers a request for one integral: the transformation, a cross-check, or the two-loop quadrature."""
 
 from collections.abc import Sequence
+from concurrent.futures import Executor
 
 import mpmath
+import sympy
 
 from dctsym import twoloop
 from dctsym.crosschecks import METHODS
@@ -11,6 +13,8 @@ from dctsym.kinematics import Kinematics, Powers
 from dctsym.numerators import decompose
 from dctsym.options import Options
 from dctsym.results.laurent import Laurent
+from dctsym.results.symbols import epsilon
+from dctsym.scheduling import check_executor
 from dctsym.solver import laurent_sums
 from dctsym.transform.normalization import is_regular
 
@@ -26,9 +30,11 @@ def laurent(
     numerator: str | None = None,
     method: str = "dct",
     progress: bool = True,
+    executor: Executor | None = None,
 ) -> list[Laurent]:
     """The series of each integral; from one solution, unless the branch parameters are integrated over."""
     _check(kinematics, integrals, options, numerator, method)
+    check_executor(executor)
     if not kinematics.is_fixed_branch:
         return [twoloop.laurent(kinematics, powers, options, progress) for powers in integrals]
     sums = [decompose(kinematics, powers, numerator) for powers in integrals]
@@ -36,10 +42,17 @@ def laurent(
 
 
 def value(
-    kinematics: Kinematics, powers: Powers, options: Options, numerator: str | None, method: str, progress: bool
+    kinematics: Kinematics,
+    powers: Powers,
+    options: Options,
+    numerator: str | None,
+    method: str,
+    progress: bool,
+    executor: Executor | None = None,
 ) -> mpmath.mpc:
-    """The integral at D = options.dimension, whose order is 0. The normalization is taken at ε = (4 − D)/2."""
+    """The integral at D = options.dimension, of order 0. Normalization and numerator are taken at ε = (4 − D)/2."""
     _check(kinematics, [powers], options, numerator, method)
+    check_executor(executor)
     about = (4 - options.dimension) / 2
     if not is_regular(options.normalization, about):
         raise UnsupportedError(
@@ -48,7 +61,8 @@ def value(
         )
     if not kinematics.is_fixed_branch:
         return twoloop.value(kinematics, powers, options, about, progress)
-    sums = [decompose(kinematics, powers, numerator)]
+    shifted = {epsilon: epsilon + sympy.Rational(about)}
+    sums = [{integral: c.xreplace(shifted) for integral, c in decompose(kinematics, powers, numerator).items()}]
     return laurent_sums(kinematics, sums, options, METHODS[method], about=about, progress=progress)[0]._finite_part()
 
 
@@ -61,6 +75,8 @@ def _check(
         raise UnsupportedError(f"only the method 'dct' gives certified results, not {method!r}")
     if method != "dct" and not kinematics.is_fixed_branch:
         raise UnsupportedError(f"the method {method!r} checks fixed-branch integrals; give X with `at`")
+    for powers in integrals:
+        kinematics.require_quadratic(powers)
     if kinematics.loops > 1 and (numerator is not None or any(min(powers) < 0 for powers in integrals)):
         raise UnsupportedError("numerators and negative powers are supported at one loop only")
     kinematics.require_values()

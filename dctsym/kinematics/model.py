@@ -7,16 +7,23 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
 from dctsym import limits
-from dctsym.errors import DctsymWarning, InputError
+from dctsym.errors import DctsymWarning, InputError, UnsupportedError
 from dctsym.kinematics import numbers
-from dctsym.kinematics.point import Point, Powers
+from dctsym.kinematics.point import Lines, Point, Powers
 from dctsym.kinematics.routing import Routing
 from dctsym.kinematics.values import read_branch_parameters, read_values, substitute, vector
+
+
+class LinearLine(NamedTuple):
+    """A propagator that is not the square of a momentum minus a mass, in the symbols of `grammar.dot`."""
+
+    line: int
+    expression: sympy.Expr
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,9 @@ class Kinematics:
 
     `branch_parameters` are symbols until X is fixed; they are empty at one loop and where R was given directly, and
     U is then 1. Line α was written as factors[α]·(momentum² − m²). `values` records the symbols replaced so far.
+
+    A line in `linear` keeps its place in the numbering, but is no part of F: its row of R is 0, and its other entries
+    mean nothing. `corners` leaves it out, and `prefactor` and `degree` refuse a positive power of it.
     """
 
     R: sympy.ImmutableMatrix
@@ -36,6 +46,7 @@ class Kinematics:
     branch_parameters: tuple[sympy.Expr, ...] = ()
     routing: Routing | None = None
     values: tuple[tuple[sympy.Symbol, sympy.Expr], ...] = ()
+    linear: tuple[LinearLine, ...] = ()
 
     def __post_init__(self) -> None:
         for line, mass in enumerate(self.masses_squared or (), start=1):
@@ -47,12 +58,37 @@ class Kinematics:
 
     @classmethod
     def from_routing(
-        cls, routing: Routing, masses_squared: tuple[sympy.Expr, ...], factors: tuple[Fraction, ...]
+        cls,
+        routing: Routing,
+        masses_squared: tuple[sympy.Expr, ...],
+        factors: tuple[Fraction, ...],
+        linear: tuple[LinearLine, ...] = (),
     ) -> "Kinematics":
         loops, branches = len(routing.loop_momenta), routing.branches
         X = sympy.symbols(f"X1:{max(branches) + 2}", positive=True) if loops > 1 else ()
         R, U = routing.symanzik(masses_squared, X or (sympy.S.One,))
-        return cls(R, branches, loops, factors, masses_squared, U, X, routing)
+        if absent := {line for line, _ in linear}:
+            R = sympy.ImmutableMatrix(*R.shape, lambda i, j: 0 if i in absent or j in absent else R[i, j])
+        return cls(R, branches, loops, factors, masses_squared, U, X, routing, linear=linear)
+
+    @property
+    def quadratic_lines(self) -> Lines:
+        return tuple(line for line in range(len(self.branches)) if line not in dict(self.linear))
+
+    def linear_denominators(self, powers: Powers) -> Lines:
+        """The linear lines whose power is positive."""
+        return tuple(line for line, _ in self.linear if powers[line] > 0)
+
+    def require_quadratic(self, powers: Powers) -> None:
+        """Refuse a linear line in the denominator."""
+        if lines := self.linear_denominators(powers):
+            way_out = (
+                "only `laurent` and `value` take that" if self.loops == 1 else "that is supported at one loop only"
+            )
+            raise UnsupportedError(
+                f"line {lines[0] + 1} is a linear propagator with a positive power, and {way_out}; "
+                "linear propagators with a power of 0 or less are accepted everywhere"
+            )
 
     @property
     def branch_count(self) -> int:
@@ -76,7 +112,12 @@ class Kinematics:
             found = found.union(
                 self.routing.products.free_symbols, *(x.free_symbols for q in self.routing.q for x in q)
             )
-        return frozenset(found)
+        return frozenset(found.union(self.linear_symbols))
+
+    @cached_property
+    def linear_symbols(self) -> frozenset[sympy.Symbol]:
+        """The symbols that only a linear line brings, in its coefficients or in the products of its direction."""
+        return frozenset(self.routing.symbols_of([x for _, x in self.linear]) if self.routing and self.linear else ())
 
     def at(self, values: Mapping[Any, Any] | None = None, X: Iterable[Any] | None = None) -> "Kinematics":
         """These kinematics with symbols replaced by values, and with the branch parameters fixed if X is given."""
@@ -103,6 +144,7 @@ class Kinematics:
             masses_squared=None if self.masses_squared is None else tuple(map(apply, self.masses_squared)),
             routing=routing,
             values=(*((symbol, apply(value)) for symbol, value in self.values), *given.items()),
+            linear=tuple(LinearLine(line, apply(expression)) for line, expression in self.linear),
         )
 
     def check_names(self, symbols: Iterable[sympy.Symbol]) -> None:
@@ -113,7 +155,8 @@ class Kinematics:
         fixed = unknown & dict(self.values).keys()
         if fixed:
             raise InputError(f"{_names(fixed)} already has a value here; call `at` on the family that left it free")
-        message = f"the family has no symbol {_names(unknown)} (its symbols: {_names(self.symbols) or 'none'})"
+        own = self.linear_symbols.union(self.symbols)
+        message = f"the family has no symbol {_names(unknown)} (its symbols: {_names(own) or 'none'})"
         if unknown == given or set(self.symbols) - given:
             raise InputError(message)
         warnings.warn(message, DctsymWarning, stacklevel=4)
@@ -133,8 +176,12 @@ class Kinematics:
 
         masses = None if self.masses_squared is None else pick(self.masses_squared)
         routing = self.routing and replace(self.routing, a=pick(self.routing.a), q=pick(self.routing.q))
+        expressions = dict(self.linear)
+        linear = tuple(LinearLine(i, expressions[line]) for i, line in enumerate(lines) if line in expressions)
         if routing and masses and not self.is_fixed_branch:
-            return replace(self.from_routing(routing, masses, pick(self.factors)), values=self.values)
+            if linear:
+                routing = routing.with_idle_lines([line for line, _ in linear])
+            return replace(self.from_routing(routing, masses, pick(self.factors), linear), values=self.values)
         kept = list(dict.fromkeys(pick(self.branches)))
         return replace(
             self,
@@ -144,6 +191,7 @@ class Kinematics:
             factors=pick(self.factors),
             masses_squared=masses,
             routing=routing,
+            linear=linear,
         )
 
     def read_powers(self, powers: Iterable[Any] | None) -> Powers:
@@ -157,16 +205,23 @@ class Kinematics:
         limits.check("the size of a power", max(map(abs, result)), limits.POWER)
         return result
 
-    def corners(self) -> list[Powers]:
-        """Every corner integral that has a line in each branch, the top one first."""
-        count = prod(2 ** self.branches.count(b) - 1 for b in range(self.branch_count))
+    def corners(self, with_linear: bool = False) -> list[Powers]:
+        """Every corner integral that has a quadratic line in each branch, the top one first.
+
+        Linear lines have the power 0, unless `with_linear` is set and there is one loop.
+        """
+        quadratic, with_linear = self.quadratic_lines, with_linear and self.loops == 1
+        branches = [self.branches[line] for line in quadratic]
+        count = prod(2 ** branches.count(b) - 1 for b in range(self.branch_count)) << with_linear * len(self.linear)
         limits.check("the number of corner integrals", count, limits.SYSTEM_SIZE)
-        every = itertools.product((1, 0), repeat=len(self.branches))
-        kept = (p for p in every if len(set(itertools.compress(self.branches, p))) == self.branch_count)
+        choices = ((1, 0) if with_linear or line in quadratic else (0,) for line in range(len(self.branches)))
+        every = itertools.product(*choices)
+        kept = (p for p in every if len({self.branches[line] for line in quadratic if p[line]}) == self.branch_count)
         return sorted(kept, key=sum, reverse=True)
 
     def prefactor(self, powers: Powers) -> Fraction:
         """The factor by which an integral differs from that of lines written as momentum² − m²."""
+        self.require_quadratic(powers)
         return prod((factor**-power for factor, power in zip(self.factors, powers) if factor != 1), start=Fraction(1))
 
     def signed_prefactor(self, powers: Powers) -> Fraction:
@@ -175,6 +230,7 @@ class Kinematics:
 
     def degree(self, powers: Powers, dimension: Fraction) -> Fraction:
         """Δ − |ν|, with Δ = L·D/2: the power of F in the integral."""
+        self.require_quadratic(powers)
         return self.loops * dimension / 2 - sum(powers)
 
     def require_values(self) -> None:

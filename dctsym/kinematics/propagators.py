@@ -9,10 +9,10 @@ from typing import Any
 import sympy
 
 from dctsym import limits
-from dctsym.errors import InputError, UnsupportedError
+from dctsym.errors import InputError
 from dctsym.kinematics import numbers
 from dctsym.kinematics.grammar import dot, parse
-from dctsym.kinematics.model import Kinematics
+from dctsym.kinematics.model import Kinematics, LinearLine
 from dctsym.kinematics.routing import Routing
 from dctsym.kinematics.values import Rules, read_symbol, sequence
 
@@ -38,14 +38,31 @@ def from_propagators(
     products = sympy.ImmutableMatrix(
         len(externals), len(externals), [dot(p, k).xreplace(known) for p in externals for k in externals]
     )
-    factors, a, q, masses = zip(*(_read_propagator(text, loops, externals) for text in texts))
+    expressions = [parse(text, loops + externals) for text in texts]
+    squares = [_as_square(text, x, loops, externals) for text, x in zip(texts, expressions)]
+    linear = tuple(
+        LinearLine(line, numbers.normal_form(_finite(x.xreplace(known), texts[line])))
+        for line, x in enumerate(expressions)
+        if squares[line] is None
+    )
+    idle = (Fraction(1), (), (sympy.S.Zero,) * len(externals), sympy.S.Zero)
+    factors, a, q, masses = zip(*(square or idle for square in squares))
     masses = tuple(numbers.normal_form(mass.xreplace(known)) for mass in masses)
-    kinematics = Kinematics.from_routing(Routing(loops, externals, a, q, products), masses, factors)
+    routing = Routing(loops, externals, a, q, products).with_idle_lines([line for line, _ in linear])
+    kinematics = Kinematics.from_routing(routing, masses, factors, linear)
     if kinematics.U == 0:
-        raise InputError("the propagators do not depend on all the loop momenta independently")
+        raise InputError(
+            f"the {'quadratic ' * bool(linear)}propagators do not depend on all the loop momenta independently"
+        )
     if missing := [symbol.name for symbol in _products_of(externals) if symbol in kinematics.symbols]:
         raise InputError(f"missing scalar product: nothing determines {', '.join(missing)}")
     return kinematics
+
+
+def _finite(expression: sympy.Expr, text: str) -> sympy.Expr:
+    if expression.has(sympy.zoo, sympy.nan):
+        raise InputError(f"the propagator {text!r} is divided by a scalar product that is 0")
+    return expression
 
 
 def _as_text(item: Any, what: str) -> str:
@@ -105,12 +122,14 @@ def _solve_products(rules: Mapping[Any, Any], loops: tuple[str, ...], externals:
     return known
 
 
-def _read_propagator(
-    text: str, loops: tuple[str, ...], externals: tuple[str, ...]
-) -> tuple[Fraction, tuple[int, ...], tuple[sympy.Expr, ...], sympy.Expr]:
-    """c, a, q and m² of a propagator c·((a·l + q·p)² − m²), where a is coprime and starts positive."""
+def _as_square(
+    text: str, expression: sympy.Expr, loops: tuple[str, ...], externals: tuple[str, ...]
+) -> tuple[Fraction, tuple[int, ...], tuple[sympy.Expr, ...], sympy.Expr] | None:
+    """c, a, q and m² of a propagator c·((a·l + q·p)² − m²), where a is coprime and starts positive.
+
+    None for a linear propagator, and for a product of two different loop momenta such as k·l or k·(k + l).
+    """
     unknowns = _products_of(loops) + [dot(l, p) for l in loops for p in externals]
-    expression = parse(text, loops + externals)
     form = _linear_form(expression, unknowns)
     refusal = f"the propagator {text!r} is not quadratic in the loop momenta"
     if form is None:
@@ -118,12 +137,15 @@ def _read_propagator(
     coefficient = form[0]
     pivot = next((l for l in loops if coefficient[dot(l, l)] != 0), None)
     if pivot is None:
-        linear = any(x != 0 for x in coefficient.values())
-        raise UnsupportedError(f"{refusal}; linear propagators are not supported" if linear else refusal)
+        if any(x != 0 for x in coefficient.values()):
+            return None
+        raise InputError(f"{refusal}: it holds none of them ({', '.join(loops)})")
     square = coefficient[dot(pivot, pivot)]
     ratios = [sympy.S.One if l == pivot else coefficient[dot(pivot, l)] / (2 * square) for l in loops]
     if not all(x.is_Rational for x in (square, *ratios)):
         raise InputError(f"{refusal} with rational coefficients")
+    if any(x != 0 and coefficient[dot(l, l)] == 0 for l, x in zip(loops, ratios)):
+        return None
     scale = lcm(*(int(x.q) for x in ratios))
     a, c = tuple(int(x * scale) for x in ratios), square / scale**2
     q = tuple(sympy.expand(coefficient[dot(pivot, p)] / (2 * c * scale)) for p in externals)

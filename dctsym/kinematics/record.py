@@ -22,6 +22,8 @@ def propagators(kinematics: Kinematics) -> list[str]:
         if mass != 0:
             line += f" - {text(mass)}" if mass.is_Symbol or (mass.is_Rational and mass > 0) else f" - ({text(mass)})"
         lines.append(line if factor == 1 else f"({text(factor)})*({line})")
+    for position, expression in kinematics.linear:
+        lines[position] = text(expression)
     return lines
 
 

@@ -1,8 +1,11 @@
 """The momentum that flows through each line, and the R and U that follow from it."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import sympy
+
+from dctsym.kinematics import grammar
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,22 @@ class Routing:
         """The branch of each line. Branches are numbered by their first line."""
         distinct = list(dict.fromkeys(self.a))
         return tuple(distinct.index(a) for a in self.a)
+
+    def with_idle_lines(self, idle: Sequence[int]) -> "Routing":
+        """The routing in which these lines make no branch of their own: they get the `a` of the first other line."""
+        others = (a for line, a in enumerate(self.a) if line not in idle)
+        first = next(others, (1,) + (0,) * (len(self.loop_momenta) - 1))
+        return replace(self, a=tuple(first if line in idle else a for line, a in enumerate(self.a)))
+
+    def symbols_of(self, expressions: Sequence[sympy.Expr]) -> set[sympy.Symbol]:
+        """The users' symbols in these functions of the scalar products, and in the products of their momenta."""
+        found = set().union(*(x.free_symbols for x in expressions))
+        names = self.external_momenta
+        used = [j for j, p in enumerate(names) if any(grammar.dot(l, p) in found for l in self.loop_momenta)]
+        routed = [j for j in range(len(names)) if any(q[j] != 0 for q in self.q)]
+        found = found.union(*(self.products[i, j].free_symbols for i in used for j in used + routed))
+        momenta = self.loop_momenta + names
+        return found - {grammar.dot(p, k) for p in momenta for k in momenta}
 
     def dot(self, u: tuple[sympy.Expr, ...], v: tuple[sympy.Expr, ...]) -> sympy.Expr:
         """The scalar product of two combinations of the external momenta."""

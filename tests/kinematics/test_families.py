@@ -105,7 +105,7 @@ def test_users_text_stays_text_in_html():
         (lambda: two_point("l^2", products={"p^2": 1, "(2*p)^2": 5}), "contradictory"),
         (lambda: two_point("l^2", products={"l*p": 1}), "not a scalar product of the external"),
         (lambda: two_point("l^4"), "not quadratic"),
-        (lambda: two_point("l*p"), "linear propagators"),
+        (lambda: two_point("p^2"), "none of them"),
         (lambda: two_point("l^2 + k^2", "l^2", loops=["l", "k"]), "not the square of one momentum"),
         (lambda: two_point("l^2", loops=["l", "k"]), "all the loop momenta"),
         (lambda: two_point("(l+q)^2"), "declared"),
