@@ -1,0 +1,1 @@
+"""What every stage may import. Nothing here imports a stage."""
