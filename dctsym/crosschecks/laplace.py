@@ -117,7 +117,7 @@ class _OverLambda(Quadrature):
         self._pieces += (piece,)
 
     def integrals(self, a: Fraction, loops: int) -> list[BallSeries]:
-        bits, strip = self.arithmetic.bits, 2 * atan(self.path.convergence_radius)
+        bits, strip = self.arithmetic.bits, 2 * atan(self.path.segments[0].disc)
         ratio, decay = max(2, round(exp(1.3 * strip))), 0.7 * bits + 10  # e^(−decay) is below the precision
         reach = ceil(log(decay, ratio))
         panels = reach + ceil(paths.log2(self.path.outer / self.path.inner) * log(2, ratio))

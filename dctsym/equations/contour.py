@@ -20,6 +20,7 @@ class Wedge(Enum):
 
     LOWER_HALF_PLANE = 2
     FOURTH_QUADRANT = 1
+    NONE = 0  # nothing is known: J is what the equations make of it along the ray
 
 
 def analytic_wedge(point: Point, lines: Lines) -> Wedge:

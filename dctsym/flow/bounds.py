@@ -39,6 +39,25 @@ def remainder_on_segment(path: Path, segment: Segment, a: Fraction, terms: int) 
     return extreme ** real_ball(a) / rho**terms * _geometric_sum(real_ball(segment.radius) / rho)
 
 
+def growth_on_disc(segment: Segment, w: acb, kappa: Fraction) -> tuple[arb, arb]:
+    """Bounds for |x| ≤ disc on the solutions of (1 + wx)(1 − x) dJ/dx = κ(1 + w)J/2 − t, from the equation alone.
+
+    The first holds for J(0) = 1 and t = 0, the second for J(0) = 0 and |t| ≤ 1.
+    """
+    rho = arb(segment.disc)
+    reach = rho * abs(w).max(arb(1))
+    if not reach < 1:
+        return _UNBOUNDED, _UNBOUNDED
+    homogeneous = ((1 + reach) / (1 - reach)) ** real_ball(abs(kappa) / 2)
+    return homogeneous, homogeneous**2 * rho / (1 - reach)
+
+
+def remainder_from_disc(segment: Segment, terms: int) -> arb:
+    """A bound on |Σ_{k ≥ terms} c_k x^(k − terms)| for |x| ≤ radius, if the function is at most 1 for |x| ≤ disc."""
+    rho = arb(segment.disc)
+    return _geometric_sum(real_ball(segment.radius) / rho) / rho**terms
+
+
 def remainder_at_origin(z0: int, C: acb, kappa: Fraction, exponent: Fraction, last: arb, source: arb) -> arb:
     """A number T with |c_k| ≤ T/2^(k − n + 1) for all k ≥ n and all powers of the logarithm, so that Σ|c_k| ≤ T.
 

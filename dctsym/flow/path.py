@@ -19,17 +19,25 @@ Direction = tuple[int, int]
 
 _END_RATIO = 4  # each end keeps this factor inside its radius of convergence
 _CLEARANCE = 1.55  # singular points stay this many radii from a centre: a complex product widens a ball by up to √2
-_CONVERGENCE = 1.6  # the proved radius of convergence is at least this many radii
+_CONVERGENCE = 1.55  # the proved radius of convergence is at least this many radii
 _DEEP = 200  # a chain of n equations costs balls about radius · n² bits, so deep systems get shorter segments
+_MARGIN = 0.8  # without a wedge, bounds are taken on this fraction of the disc that is free of singular points
+_TURN = 23  # and the ray goes through x − 64i with |x| up to this: 19.8° at most
 _SMALLEST = Fraction(1, 2**12)
 
 
 @dataclass(frozen=True)
 class Segment:
-    """η = direction · centre · (1 + x)/(1 − x) for −radius ≤ x ≤ radius."""
+    """η = direction · centre · (1 + x)/(1 − x) for −radius ≤ x ≤ radius. The remainder is bounded from |x| ≤ disc."""
 
     centre: Fraction
     radius: Fraction
+    disc: float
+
+    @property
+    def gain(self) -> float:
+        """The bits that each term of its series adds."""
+        return math.log2(self.disc / self.radius)
 
     @property
     def stretch(self) -> Fraction:
@@ -51,13 +59,9 @@ class Path:
     inner_gain: float
 
     @property
-    def convergence_radius(self) -> float:
-        """In x, for every segment."""
-        return _convergence_radius(self.direction, self.wedge)
-
-    def gain(self, segment: Segment) -> float:
-        """The bits that each term of a segment's series adds."""
-        return math.log2(self.convergence_radius / segment.radius)
+    def cost(self) -> float:
+        """The terms on the segments for each bit."""
+        return sum(1 / segment.gain for segment in self.segments)
 
 
 def log2(x: Any) -> float:
@@ -73,16 +77,21 @@ def polar(number: Any) -> tuple[float, float]:
     return log2(size) + math.log2(abs(unit)), math.atan2(unit.imag, unit.real)
 
 
-def choose_path(system: System, direction: Direction | None = None) -> Path:
-    """The cheapest of a fan of rays, or the ray through the given Gaussian integer."""
-    wedge = analytic_wedge(system.point, system.lines)
+def choose_path(system: System, direction: Direction | None = None, check_contour: bool = True) -> Path:
+    """The cheapest of a fan of rays, or the ray through the given Gaussian integer.
+
+    Without `check_contour`, nothing is asked of F, and the fan stays near the negative imaginary axis.
+    """
+    wedge = analytic_wedge(system.point, system.lines) if check_contour else Wedge.NONE
     bound = modulus_bound(system.point, system.lines)
     F_bound = Fraction(int(bound.numerator), int(bound.denominator))
     points = np.array([polar(point) for point in system.singular_points]).reshape(-1, 2)
     if direction is not None:
-        if _convergence_radius(direction, wedge) <= 0:
+        if check_contour and _convergence_radius(direction, wedge) <= 0:
             raise InputError(f"the ray through {complex(*direction)} leaves the region where J(η) is analytic")
         fans = [[direction]]
+    elif not check_contour:
+        fans = _near_the_axis(system.singular_points)
     else:
         fan = [(0, -1)] if wedge is Wedge.LOWER_HALF_PLANE else [(1, -1)]
         if np.any(np.sin(points[:, 1]) < -1e-2):
@@ -91,12 +100,26 @@ def choose_path(system: System, direction: Direction | None = None) -> Path:
     for fan in fans:
         paths = [path for ray in fan if (path := _divide(ray, wedge, F_bound, points, system.excess))]
         if paths:
-            return min(paths, key=lambda path: sum(1 / path.gain(segment) for segment in path.segments))
+            return min(paths, key=lambda path: path.cost)
     raise InputError("the ray passes through a singular point of the equations")
+
+
+def _near_the_axis(singular_points: list[Any]) -> list[list[Direction]]:
+    """Rays with no singular point between them and the axis, which give the same result; then others, nearest first."""
+    slopes = [64 * x / -y for x, y in map(parts, singular_points) if y < 0]
+    left = max((slope for slope in slopes if slope < 0), default=-64)
+    right = min((slope for slope in slopes if slope > 0), default=64)
+    turns = sorted(range(-_TURN, _TURN + 1), key=abs)[1:]
+    if all(abs(slope) > 8 for slope in slopes):
+        return [[(0, -1)]]
+    same = [(0, -1), *((x, -64) for x in turns if left < x < right and abs(x) % 4 == _TURN % 4)]
+    return [same, *([(x, -64)] for x in turns)]
 
 
 def _convergence_radius(direction: Direction, wedge: Wedge) -> float:
     """The largest disc in x whose image lies in the wedge."""
+    if wedge is Wedge.NONE:
+        return _MARGIN
     angle = -math.atan2(direction[1], direction[0])
     return math.tan(min(angle, wedge.value * math.pi / 2 - angle) / 2)
 
@@ -109,19 +132,23 @@ def _divide(direction: Direction, wedge: Wedge, F_bound: Fraction, points: np.nd
     largest = log2(F_bound) - unit  # J is analytic beyond |F|, even where an equation is singular there
     smallest = sizes.min(initial=largest)
 
-    def is_clear(segment: Segment) -> bool:
-        cosh = np.cosh(np.clip((sizes - log2(segment.centre)) * math.log(2), -40, 40))
-        return bool(np.all(cosh - cosines >= (_CLEARANCE * float(segment.radius)) ** 2 * (cosh + cosines)))
+    def fitted(start: Fraction, radius: Fraction) -> Segment | None:
+        centre = start * (1 - radius) / (1 + radius)
+        cosh = np.cosh(np.clip((sizes - log2(centre)) * math.log(2), -40, 40))
+        nearest = math.sqrt(np.min((cosh - cosines) / np.maximum(cosh + cosines, 1e-9), initial=1))  # in x
+        disc = _convergence_radius(direction, wedge) * (nearest if wedge is Wedge.NONE else 1)
+        is_clear = nearest >= _CLEARANCE * radius and disc >= _CONVERGENCE * radius
+        return Segment(centre, radius, disc) if is_clear else None
 
     exponent = math.ceil(2 * (largest + math.log2(_END_RATIO))) / 2
     while np.any(np.abs(sizes - exponent) < math.log2(_CLEARANCE)):
         exponent += 0.5
     outer = inner = Fraction(2) ** math.floor(exponent) * (Fraction(91, 64) if exponent % 1 else 1)
-    widest = min(_convergence_radius(direction, wedge) / _CONVERGENCE, _DEEP / (excess**2 + 1))
+    widest = _DEEP / (excess**2 + 1)
     segments = []
     while (left := log2(inner * _END_RATIO) - smallest) > 0:
         radius = Fraction(1, 2) if left > 1.47 else Fraction(1, 4)  # the shorter one spans 1.47 bits of |η|
-        while radius > widest or not is_clear(segment := Segment(inner * (1 - radius) / (1 + radius), radius)):
+        while radius > widest or not (segment := fitted(inner, radius)):
             radius /= 2
             if radius < _SMALLEST:
                 return None

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from flint import acb, acb_poly, arb, ctx
 from sympy import QQ_I
 
+from dctsym.equations.contour import Wedge
 from dctsym.equations.system import Equation
 from dctsym.flow import bounds
 from dctsym.flow.path import Path, Segment
@@ -42,7 +43,13 @@ def solve_on_segment(
 ) -> Middle:
     """The series that take the values `entry` at the outer end, x = radius."""
     centre = QQ_I(*path.direction) * _exact(segment.centre)
-    edge, remainder = ball(segment.radius), bounds.remainder_on_segment(path, segment, a, terms)
+    edge, has_wedge = ball(segment.radius), path.wedge is not Wedge.NONE
+    remainder = (
+        bounds.remainder_on_segment(path, segment, a, terms)
+        if has_wedge
+        else bounds.remainder_from_disc(segment, terms)
+    )
+    largest: list[arb] = []  # without a wedge: a bound on each J over the segment's disc
     divisors = [arb(k) for k in range(1, terms)]
     solved: list[acb_poly] = []
     for eq, value in zip(equations, entry):
@@ -51,9 +58,22 @@ def solve_on_segment(
         if eq.sources:
             source = sum((solved[index] * z for z, (_, index) in zip(recurrence.sources, eq.sources)), acb_poly())
             found = _run(recurrence, divisors, coefficients(source, terms))
-        particular = acb_poly([*found, disc(remainder * real_ball(eq.volume))])
-        homogeneous = acb_poly(_run(recurrence, divisors, None) if eq.z0 else [1])
-        solved.append(particular + homogeneous * ((value - particular(edge)) / homogeneous(edge)))
+        free = _run(recurrence, divisors, None) if eq.z0 else [acb(1)]
+        if has_wedge:
+            found.append(disc(remainder * real_ball(eq.volume)))
+        else:
+            scale = recurrence.denominator or 1
+            of_free, of_found = bounds.growth_on_disc(segment, recurrence.w / scale, eq.z0 * (2 * a + eq.excess))
+            of_found *= sum(abs(z) * largest[index] for z, (_, index) in zip(recurrence.sources, eq.sources)) / arb(
+                scale
+            )
+            found.append(disc(remainder * of_found))
+            free += [disc(remainder * of_free)] * eq.z0
+        particular, homogeneous = acb_poly(found), acb_poly(free)
+        constant = (value - particular(edge)) / homogeneous(edge)
+        solved.append(particular + homogeneous * constant)
+        if not has_wedge:
+            largest.append((of_found + abs(constant) * of_free).abs_upper())
         advance()
     return Middle(segment, terms, solved)
 

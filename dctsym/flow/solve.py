@@ -37,7 +37,7 @@ def flow(
     yield start
     values = [expansion[a][0](acb(1)) for expansion in start.series]
     for segment in path.segments:
-        middle = solve_on_segment(equations, a, path, segment, terms(path.gain(segment)), values, advance)
+        middle = solve_on_segment(equations, a, path, segment, terms(segment.gain), values, advance)
         yield middle
         edge = ball(-segment.radius)
         values = [series(edge) for series in middle.series]

@@ -42,6 +42,10 @@ class Problem:
     """`a` and `direction` choose D₀ and the ray, on which no result depends.
 
     The normalization is expanded about ε = `about`, which `value` sets to (4 − D)/2.
+
+    With `check_contour=False` any complex R is taken, and the result is the transformation along the negative imaginary
+    axis. The ray turns, by less than 20°, only to stay clear of singular points, and past one only if it must. The
+    errors hold for that ray; whether it is the right one is for the caller to know.
     """
 
     method = "dct"
@@ -57,12 +61,13 @@ class Problem:
         direction: paths.Direction | None = None,
         about: Fraction = Fraction(0),
         progress: bool = True,
+        check_contour: bool = True,
     ) -> None:
         self.kinematics, self.options, self.about, self.progress = kinematics, options, about, progress
         self.integrals = list(dict.fromkeys(integrals))
         self.system = System(kinematics.point(), (integral.powers for integral in self.integrals))
         self.solved = [integral for integral in self.integrals if integral.powers in self.system.position]
-        self._direction = direction
+        self._direction, self._check_contour = direction, check_contour
         groups = defaultdict(set)
         for integral in self.solved:
             groups[self.degree(integral)].add(self.system.position[integral.powers])
@@ -73,7 +78,7 @@ class Problem:
 
     @cached_property
     def path(self) -> paths.Path:
-        return paths.choose_path(self.system, self._direction)
+        return paths.choose_path(self.system, self._direction, self._check_contour)
 
     def degree(self, integral: Integral) -> Fraction:
         """Δ − |ν| at ε = 0: the power of F in the integral."""

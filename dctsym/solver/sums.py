@@ -24,7 +24,7 @@ Sum = Mapping[Integral, Any]  # the coefficient of each integral: a number, or a
 def laurent_sums(
     kinematics: Kinematics, sums: Sequence[Sum], options: Options, route: type[Problem] = Problem, **choices: Any
 ) -> list[Laurent]:
-    """The series of each sum, all from one solution. `choices` go to the Problem: a, direction, about, progress."""
+    """The series of each sum, all from one solution. `choices` go to the Problem: a, direction, about, and so on."""
     start, order = time.perf_counter(), max(options.order, 0)  # the finite part may be what sets the scale
     problem = route(kinematics, (integral for terms in sums for integral in terms), options, **choices)
     with working_precision(goal_bits(options.digits)):
