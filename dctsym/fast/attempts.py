@@ -24,10 +24,10 @@ class Attempts:
 
     def __init__(self, job: Job, points: Points, outcome: Compiled) -> None:
         self._job, self._points, self._outcome = job, points, outcome
-        self._heads, self._tails = points.doubles()
+        self._inputs = np.array(points.doubles())
 
     def run(self, chosen: np.ndarray) -> None:
-        free = tuple(map(free_residue, range(len(self._heads))))
+        free = tuple(map(free_residue, range(len(self._points.columns))))
         left = self._with_plan(free, chosen)
         if not len(left) or not free:
             return
@@ -84,7 +84,7 @@ class Attempts:
         in_place = len(chosen) == self._points.count
         values, errors = (outcome.values, outcome.errors) if in_place else job.empty(len(chosen))
         tables = make_tables(plan.exponents, job.options, grid, limbs)
-        found, _ = launch(plan, tables, self._heads.take(chosen, 1), self._tails.take(chosen, 1), values, errors)
+        found = launch(plan, tables, self._inputs.take(chosen, 2), values[None], errors)
         if not in_place:
             outcome.values[chosen], outcome.errors[chosen] = values, errors
         goal = 10.0**-job.min_digits if job.min_digits else np.inf

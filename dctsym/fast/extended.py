@@ -1,77 +1,124 @@
-"""The kernel's results as balls, with all their digits and with no rescue, for integrals over branch parameters."""
+"""Fixed-branch integrals at many values of X, with all the kernel's digits, for integrals over branch parameters."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
-import sympy
 from flint import acb, acb_poly, arb
 
 from dctsym.errors import InputError
-from dctsym.fast.inputs import Points
-from dctsym.fast.job import Job
 from dctsym.fast.kernels.equations import OBSTRUCTED, SOLVED
 from dctsym.fast.launch import launch
 from dctsym.fast.plan import POLES, Plan, Request, make_plan
 from dctsym.fast.program import free_residue
-from dctsym.fast.storage import LANES
-from dctsym.fast.tables import COARSE, FINE, make_tables
-from dctsym.fast.workspace import Workspace
+from dctsym.fast.storage import MAX_LIMBS, split
+from dctsym.fast.tables import Grid, make_tables
 from dctsym.flow.precision import coefficients, disc, real_ball, working_precision
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.options import Options
 from dctsym.transform.arithmetic import Balls
+from dctsym.transform.normalization import normalization_factor
 from dctsym.transform.weights import power_series
 
-_ARITHMETIC = Balls(128)
+_RAYS = tuple(Fraction(-1, 2) + Fraction(n, 36) for n in (0, 1, -1, 2, -2, 3, -3, 4, -4))  # within 20° of −i
+_GRIDS = (*(Grid(Fraction(1, n), _RAYS, 2.5) for n in (3, 6, 12)), Grid(Fraction(1, 40), _RAYS))
+
+
+class Values(NamedTuple):
+    """Coefficients as [node, integral, k], of the matrix R(X)/2^exponent. An unsolved node has 0 ± ∞."""
+
+    heads: np.ndarray
+    tails: np.ndarray
+    errors: np.ndarray  # of heads + tails
+    exponents: np.ndarray
+    solved: np.ndarray
+    limbs: np.ndarray  # [limb, node, integral, k]: the same coefficients before they were rounded to two limbs
+    limb_errors: np.ndarray  # of the sum of all limbs
+
+
+class Evaluator:
+    """Integrals, each given by its powers and a shift of the dimension, from ε^−poles to ε^order.
+
+    The kinematics have no symbols but X. The normalization is the standard one, with μ² = 1. Raises an InputError
+    where the compiled route does not apply.
+    """
+
+    def __init__(
+        self, kinematics: Kinematics, integrals: Sequence[tuple[Powers, int]], dimension: Fraction, order: int
+    ) -> None:
+        powers, shifts = tuple(tuple(nu) for nu, _ in integrals), tuple(shift for _, shift in integrals)
+        self._request = Request(kinematics, kinematics.branch_parameters, powers, shifts, dimension)
+        self._options = Options(order, dimension=dimension)
+        self.poles = max(self._plan().layout.poles, -order)
+
+    def _plan(self) -> Plan:
+        return make_plan(self._request, tuple(map(free_residue, range(len(self._request.inputs)))), checked=False)
+
+    def __call__(self, heads: np.ndarray, tails: np.ndarray, limbs: int) -> Values:
+        """The values at X = heads + tails, given as [branch, node], in arithmetic of one to four limbs.
+
+        The flow runs down the negative imaginary axis, or at most 20° from it. Whether that is right for a complex X
+        is for the caller to know.
+        """
+        if limbs not in range(1, MAX_LIMBS + 1):
+            raise InputError(f"the kernel has 1 to {MAX_LIMBS} limbs, not {limbs}")
+        X, plan = _normalized(heads, tails), self._plan()
+        if X.ndim != 3 or X.shape[1] != len(self._request.inputs):
+            raise InputError(f"X must have the shape ({len(self._request.inputs)}, nodes), not {X.shape[1:]}")
+        count = X.shape[2]
+        shape = len(self._request.powers), self.poles + self._options.order + 1
+        values, errors = np.zeros((max(limbs, 2), count, *shape), complex), np.zeros((count, *shape))
+        exponents, solved = np.zeros(count, int), np.zeros(count, bool)
+        waiting = np.flatnonzero(np.isfinite(X).all(axis=(0, 1)))
+        if not plan.exponents.degrees or self.poles > plan.layout.poles:  # all that is asked for vanishes
+            solved[waiting], waiting = True, waiting[:0]
+        for grid in _GRIDS:
+            if not len(waiting):
+                break
+            tables = make_tables(plan.exponents, self._options, grid, limbs)._replace(restores_unit=False)
+            room = np.empty((limbs, len(waiting), *shape), complex), np.empty((len(waiting), *shape))
+            found = launch(plan, tables, X.take(waiting, 2), *room, self.poles)
+            good = (found.states == SOLVED) & (found.losses < np.inf)
+            done, waiting = waiting[good], waiting[found.states == OBSTRUCTED]
+            values[:limbs, done], errors[done] = found.values[:, good], found.errors[good]
+            exponents[done], solved[done] = 1 - np.frexp(found.scales[good])[1], True
+        errors[~solved] = np.inf
+        rounded = errors + np.abs(values[2:]).sum(axis=0)
+        return Values(values[0], values[1], rounded, exponents, solved, values[:limbs], errors)
+
+
+def _normalized(heads: np.ndarray, tails: np.ndarray) -> np.ndarray:
+    """The same sums as two limbs, the second below the last bit of the first."""
+    heads, tails = np.asarray(heads, complex), np.asarray(tails, complex)
+    with np.errstate(all="ignore"):
+        total = heads + tails
+        share = total - heads
+        return np.array([total, (heads - (total - share)) + (tails - share)])
 
 
 def scan_extended(
     kinematics: Kinematics, X: Sequence[Sequence[Fraction]], powers: Powers, options: Options, limbs: int = 2
 ) -> list[list[acb] | None]:
-    """At each point X[point][branch], the coefficients from ε^−2 on, as balls whose radii are the error estimates.
-
-    A point that the kernel cannot do is None. The kinematics have no symbols but X, and the order is at least −2.
-    `limbs` is 1 for double and 2 for double-double arithmetic.
-    """
-    request = Request(kinematics, kinematics.branch_parameters, (powers,), (0,), options.dimension)
-    job = Job(request, len(request.inputs), options, 0, True)
-    results: list[list[acb] | None] = [None] * len(X)
+    """At each point X[point][branch], the coefficients from ε^−2 on as balls; None where the kernel gives nothing."""
     try:
-        plan = make_plan(request, tuple(map(free_residue, range(len(request.inputs)))))
+        evaluator = Evaluator(kinematics, [(powers, 0)], options.dimension, max(options.order, 0))
     except InputError:
-        return results
-    if not plan.exponents.degrees:
-        return [[acb(0)] * (POLES + options.order + 1) for _ in X]
-    waiting, plain = list(range(len(X))), replace(options, mu_squared=Fraction(1))
-    for grid in (COARSE, FINE):
-        blocks, waiting = [waiting[start : start + LANES] for start in range(0, len(waiting), LANES)], []
-        for block in blocks:
-            tables = make_tables(plan.exponents, plain, grid, limbs)._replace(restores_unit=False)
-            columns = (np.array([sympy.Rational(X[i][b]) for i in block], object) for b in range(len(request.inputs)))
-            found, work = launch(plan, tables, *Points(tuple(columns), len(block)).doubles(), *job.empty(len(block)))
-            for lane, point in enumerate(block):
-                if found.states[lane] == OBSTRUCTED:
-                    waiting.append(point)
-                elif found.states[lane] == SOLVED and found.losses[lane] < np.inf:
-                    results[point] = _series(job, plan, work, lane)
+        return [None] * len(X)
+    if not X:
+        return []
+    given = np.array([[split(x) for x in point] for point in X]).T
+    found = evaluator(given[0], given[1], limbs)
+    arithmetic, length, loops = Balls(128), found.heads.shape[2], kinematics.loops
+    results: list[list[acb] | None] = []
+    with working_precision(arithmetic.bits):
+        degree = real_ball(kinematics.degree(powers, options.dimension))
+        _, norm = normalization_factor(arithmetic, options.normalization, options.mu_squared, loops, length)
+        for heads, tails, errors, exponent, solved in zip(*found[:5]):
+            unit = arb(2) ** int(exponent)
+            rows = zip(heads[0].tolist(), tails[0].tolist(), errors[0].tolist())
+            series = acb_poly([acb(head) + tail + disc(arb(error)) for head, tail, error in rows]) * acb_poly(norm)
+            series *= acb_poly(power_series(arithmetic, unit**-loops, Fraction(0), length)) * unit**degree
+            kept = coefficients(series, evaluator.poles + options.order + 1)[evaluator.poles - POLES :]
+            results.append(kept if solved else None)
     return results
-
-
-def _series(job: Job, plan: Plan, work: Workspace, lane: int) -> list[acb]:
-    """The result in one lane, taken from the kernel's unit of mass to the user's."""
-    kinematics, (powers,), first = job.request.kinematics, job.request.powers, plan.layout.poles - POLES
-    values, errors = work.result_lanes[0, first:, ..., lane], work.result_error_lanes[0, first:, 0, 0, lane]
-    with working_precision(_ARITHMETIC.bits):
-        scale = arb(float(work.verdict_lanes[2, 0, 0, lane]))
-        base = (scale * real_ball(job.options.mu_squared)) ** kinematics.loops
-        unit = acb_poly(power_series(_ARITHMETIC, base, Fraction(0), len(values)))
-        unit *= scale ** real_ball(-plan.exponents.degrees[0]) * real_ball(kinematics.signed_prefactor(powers))
-        return coefficients(
-            acb_poly([*map(_ball, values.tolist(), errors.tolist())]) * unit, POLES + job.options.order + 1
-        )
-
-
-def _ball(parts: list[list[float]], error: float) -> acb:
-    return acb(*(sum(map(arb, limbs)) for limbs in parts)) + disc(arb(error))

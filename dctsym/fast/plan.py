@@ -12,7 +12,7 @@ import sympy
 from dctsym.errors import LimitError
 from dctsym.fast.program import ZERO, Program
 from dctsym.fast.sectors import exact_sector, solve_sector
-from dctsym.fast.storage import scalars, split
+from dctsym.fast.storage import MAX_LIMBS, scalars, split
 from dctsym.fast.system import HALF, REGULAR, Node, System, resonance
 from dctsym.kinematics import Kinematics, Powers
 
@@ -51,7 +51,7 @@ class Layout(NamedTuple):
     rows: np.ndarray  # of the series at zero: one for each family and power of log η
     targets: np.ndarray  # the distinct integrals: a node, and the index of its degree
     outputs: np.ndarray  # the target of each integral, or −1 for one that vanishes
-    factors: np.ndarray  # (−1)^|ν| and the lines' own factors
+    factors: Any  # (−1)^|ν| and the lines' own factors
     a: float
     poles: int
     loops: int
@@ -80,8 +80,11 @@ class Plan(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def make_plan(request: Request, residues: tuple[int, ...]) -> Plan:
-    """The plan for inputs with these residues. Raises an InputError where the compiled route does not apply."""
+def make_plan(request: Request, residues: tuple[int, ...], checked: bool = True) -> Plan:
+    """The plan for inputs with these residues. Raises an InputError where the compiled route does not apply.
+
+    Unless `checked`, the kernel takes every point, whatever the signs of X and of Im R.
+    """
     kinematics, program = request.kinematics, Program()
     wanted = [
         kinematics.degree(powers, request.dimension + shift) for powers, shift in zip(request.powers, request.shifts)
@@ -125,13 +128,13 @@ def make_plan(request: Request, residues: tuple[int, ...]) -> Plan:
     layout = Layout(
         np.array(program.steps, np.int64),
         rescaled,
-        scalars(np.array([[split(part) for part in constant] for constant in program.constants])),
-        np.array(positive, np.int64),
-        np.array(damped, np.int64),
+        scalars(np.array([[split(part, MAX_LIMBS) for part in constant] for constant in program.constants])),
+        np.array(positive if checked else [], np.int64),
+        np.array(damped if checked else [], np.int64),
         *_lay_out(system.nodes, R, kinematics.branches),
         _records("node degree first_end", target_rows),
         np.array(outputs, np.int64),
-        np.array(factors, float),
+        scalars(np.array([[split(Fraction(factor), MAX_LIMBS)] for factor in factors])),
         float(a),
         poles,
         kinematics.loops,

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 LANES = 8  # points that one vector instruction handles
+MAX_LIMBS = 4  # doubles that make up one real number
 _ALIGNMENT = 8 * LANES
 
 
@@ -38,11 +39,14 @@ def doubles(array: NumberArray) -> np.ndarray:
     return np.ndarray(array.shape + array.dtype[0].shape, np.float64, array)
 
 
-def split(value: Fraction) -> tuple[float, float]:
-    """The head and tail of an exact number; NaN if it is too large for a double."""
+def split(value: Fraction, limbs: int = 2) -> tuple[float, ...]:
+    """The first limbs of an exact number; NaN if it is too large for a double."""
+    top, bottom, found = value.numerator, value.denominator, []
     try:
-        head = float(value)
+        for _ in range(limbs):
+            found.append(top / bottom)
+            limb_top, limb_bottom = found[-1].as_integer_ratio()
+            top, bottom = top * limb_bottom - limb_top * bottom, bottom * limb_bottom
     except OverflowError:
-        return nan, nan
-    top, bottom = head.as_integer_ratio()
-    return head, (value.numerator * bottom - top * value.denominator) / (value.denominator * bottom)
+        return (nan,) * limbs
+    return tuple(found)

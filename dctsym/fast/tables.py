@@ -15,7 +15,7 @@ import numpy as np
 from flint import acb, acb_poly, arb, arb_mat
 
 from dctsym.fast.plan import MAX_EXPONENT, Exponents
-from dctsym.fast.storage import scalars
+from dctsym.fast.storage import MAX_LIMBS, scalars
 from dctsym.flow.precision import coefficients, real_ball, working_precision
 from dctsym.options import Options
 from dctsym.transform.arithmetic import Balls
@@ -28,9 +28,9 @@ STATIONS = 5  # places in a segment at which the error is followed
 GROUP = 4  # orders in ε whose weights are applied together
 DROPPED = 1 / 8  # what the terms left out at higher orders add to their error, relative to the error at order 0
 
-_ROUNDING = {1: DOUBLE_ROUNDING, 2: 2.0**-100}  # by the number of limbs
-_ARITHMETIC = Balls(192)
-_CLEARANCE = 1.23  # a singular point of the equations stays this many times a segment's radius from its centre
+# The error of one operation relative to its operands, by the number of limbs
+ROUNDING = {1: DOUBLE_ROUNDING, 2: 2.0**-102, 3: 2.0**-152, 4: 2.0**-202}
+_ARITHMETIC = Balls(320)
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class Grid:
 
     radius: Fraction
     angles: tuple[Fraction, ...]
+    clearance: float = 1.23  # a singular point of the equations stays this many radii from a segment's centre
 
     @property
     def ratio(self) -> Fraction:
@@ -55,6 +56,7 @@ class Tables(NamedTuple):
 
     terms: int
     rounding: float
+    program_rounding: float  # the program has at least two limbs
     reciprocals: Any
     clearance: float  # the largest cosine allowed between the ray and a singular point
     turns: Any  # [ray] 1/ω
@@ -79,16 +81,16 @@ class Tables(NamedTuple):
     end_counts: np.ndarray
     prefactors: Any  # [degree, order, ray]
     log_mu_squared: float
-    restores_unit: bool = True  # if not, the results stay in the kernel's own unit of mass
+    restores_unit: bool = True  # if not, the results stay in the kernel's unit of mass, which is then a power of two
 
 
 @lru_cache(maxsize=32)
 def make_tables(exponents: Exponents, options: Options, grid: Grid, limbs: int) -> Tables:
     a, loops, poles, degrees = exponents.a, exponents.loops, exponents.poles, exponents.degrees or (Fraction(0),)
-    length, rounding = max(options.order, 0) + 1, _ROUNDING[limbs]
+    length, rounding = max(options.order, 0) + 1, ROUNDING[limbs]
     terms = max(_count_terms(a, rounding), int(max(degrees)) + 16)
     # Powers of the smallest radius must stay far from the ends of the doubles' range.
-    places = 2 * int(min(170, 560 / float(max(-a, -degrees[0], degrees[-1]))) / (2 * log(grid.ratio)))
+    places = 2 * int(min(280, 560 / float(max(-a, -degrees[0], degrees[-1]))) / (2 * log(grid.ratio)))
     ends = list(dict.fromkeys(exponents.ends))
     ratio, radius = float(grid.ratio), grid.radius
     stations = ratio ** np.linspace(1, -1, STATIONS)
@@ -105,10 +107,11 @@ def make_tables(exponents: Exponents, options: Options, grid: Grid, limbs: int) 
         return Tables(
             terms=terms,
             rounding=rounding,
+            program_rounding=ROUNDING[max(limbs, 2)],
             reciprocals=_table(_reciprocals(4 * (max(terms, poles + length) + 2 * MAX_EXPONENT)), limbs),
-            clearance=cos(2 * atan(_CLEARANCE * radius)),
+            clearance=cos(2 * atan(grid.clearance * radius)),
             turns=_table(turns, limbs),
-            log_ratio=_table(log_ratio, 2),
+            log_ratio=_table(log_ratio, max(limbs, 2)),
             radii=_table(_powers(grid.ratio, Fraction(1), places), limbs),
             shrink=_table(shrink, limbs),
             steps=_table(_steps(radius, terms), limbs),
@@ -135,8 +138,12 @@ def make_tables(exponents: Exponents, options: Options, grid: Grid, limbs: int) 
 def _doubles(balls: Iterable[Any]) -> np.ndarray:
     """The midpoints as [number, part, limb]."""
 
-    def split(x: arb) -> tuple[float, float]:
-        return (head := float(x)), float(x - head)
+    def split(x: arb) -> list[float]:
+        limbs = [float(x)]
+        while len(limbs) < MAX_LIMBS:
+            x -= limbs[-1]
+            limbs.append(float(x))
+        return limbs
 
     return np.array([[split(x.real), split(x.imag)] if isinstance(x, acb) else [split(x)] for x in balls])
 
@@ -209,7 +216,7 @@ def _segment_table(a: Fraction, delta: Fraction, radius: Fraction, loops: int, t
     stretches = [real_ball(radius**-k) for k in range(terms)]
     mixing = arb_mat([[0] * k + [x * stretch for x in binomials[: count - k]] for k, stretch in enumerate(stretches)])
     weights = mixing * arb_mat(segment_weights(_ARITHMETIC, radius, delta, count, length))
-    table = np.zeros((terms, _padded(length), 1, 2))
+    table = np.zeros((terms, _padded(length), 1, MAX_LIMBS))
     for k, row in enumerate(weights.tolist()):
         table[k, :length] = _doubles(_in_epsilon(_times_delta(row, delta), loops))
     return table
@@ -240,7 +247,7 @@ def _end_row(delta: Fraction, exponent: Fraction, logs: int, loops: int, poles: 
         series[poles:] = end_weights(_ARITHMETIC, exponent, logs, length)
     elif logs < poles:  # a deeper pole has no term to multiply
         series[poles - logs - 1] = arb((-1) ** logs)
-    row = np.zeros((_padded(poles + length), 1, 2))
+    row = np.zeros((_padded(poles + length), 1, MAX_LIMBS))
     row[: poles + length] = _doubles(_in_epsilon(_times_delta(series, delta), loops, -poles))
     return row
 

@@ -56,8 +56,10 @@ class Workspace(NamedTuple):
     sum_errors: Any
     results: Any
     result_errors: Any
-    result_lanes: np.ndarray
-    result_error_lanes: np.ndarray
+    output: Any
+    output_errors: Any
+    output_lanes: np.ndarray
+    output_error_lanes: np.ndarray
     verdict: Any  # the state, the loss, and 1/unit of mass squared
     verdict_lanes: np.ndarray
 
@@ -79,11 +81,11 @@ def _allocate(thread: int, sizes: tuple[int, ...], input_count: int, terms: int,
     def balls(*shape: int, limbs: int = limbs) -> tuple[Any, Any]:
         return vectors(*shape, parts=2, limbs=limbs), vectors(*shape)
 
-    inputs, results, verdict = balls(input_count, limbs=2), balls(targets, orders), vectors(3)
+    inputs, output, verdict = balls(input_count, limbs=max(limbs, 2)), balls(orders), vectors(3)
     arrays = (
         *inputs,
         *map(doubles, inputs),
-        *balls(steps, limbs=2),
+        *balls(steps, limbs=max(limbs, 2)),
         numbers(nodes),
         *balls(nodes),
         *balls(edges),
@@ -101,8 +103,9 @@ def _allocate(thread: int, sizes: tuple[int, ...], input_count: int, terms: int,
         vectors(orders, limbs=limbs),
         vectors(orders),
         *balls(targets, orders),
-        *results,
-        *map(doubles, results),
+        *balls(targets, orders),
+        *output,
+        *map(doubles, output),
         verdict,
         doubles(verdict),
     )

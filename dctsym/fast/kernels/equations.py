@@ -1,17 +1,30 @@
-"""From the inputs to the coefficients of the equations, in double-double balls, and the path that suits them."""
+"""From the inputs to the coefficients of the equations, in balls of two limbs or more, and the path that suits them."""
 
 import math
 from typing import Any
 
 from dctsym.fast.kernels.compiler import step
 from dctsym.fast.kernels.decimals import decimal_tail
-from dctsym.fast.kernels.lanes import both, ceil, imag, log, maximum, minimum, real, rounded, size, sqrt, take, where
+from dctsym.fast.kernels.lanes import (
+    both,
+    ceil,
+    exp2,
+    imag,
+    log,
+    maximum,
+    minimum,
+    real,
+    rounded,
+    size,
+    sqrt,
+    take,
+    where,
+)
 from dctsym.fast.plan import BLOCK_END
 from dctsym.fast.program import ADD, CONSTANT, INPUT, INVERT, MULTIPLY, SUBTRACT, ZERO
 from dctsym.fast.storage import LANES
 from dctsym.fast.tables import REACH
 
-_ROUNDING = 2.0**-102  # of one operation in double-double, relative to its operands
 _UNDERFLOW = 1e-305
 _LOST = 1e-6  # a coefficient with a larger relative error may be an exact zero
 
@@ -20,23 +33,24 @@ SOLVED, OBSTRUCTED, UNSUITED, DEGENERATE = range(4)
 
 
 @step
-def read_inputs(work: Any, heads: Any, tails: Any, first: int) -> None:
-    """Put the points from `first` on into the lanes. A tail that is NaN marks a float."""
-    for i in range(len(heads)):
+def read_inputs(work: Any, inputs: Any, first: int) -> None:
+    """Put the points from `first` on into the lanes. A second limb that is NaN marks a float."""
+    for i in range(inputs.shape[1]):
         for lane in range(LANES):
-            point = min(first + lane, heads.shape[1] - 1)
-            head, tail = heads[i, point], tails[i, point]
+            point = min(first + lane, inputs.shape[2] - 1)
+            for limb in range(work.input_lanes.shape[2]):
+                x = inputs[limb, i, point] if limb < len(inputs) else 0j
+                work.input_lanes[i, 0, limb, lane], work.input_lanes[i, 1, limb, lane] = x.real, x.imag
             radius = 0.0
-            for part, (x, rest) in enumerate(((head.real, tail.real), (head.imag, tail.imag))):
-                if math.isnan(rest):
-                    rest, doubt = decimal_tail(x)
+            for part in range(2):
+                if math.isnan(work.input_lanes[i, part, 1, lane]):
+                    work.input_lanes[i, part, 1, lane], doubt = decimal_tail(work.input_lanes[i, part, 0, lane])
                     radius += doubt
-                work.input_lanes[i, part, 0, lane], work.input_lanes[i, part, 1, lane] = x, rest
             work.input_radius_lanes[i, 0, 0, lane] = radius
 
 
 @step
-def _run(plan: Any, work: Any, first: int, last: int, scale: Any) -> None:
+def _run(plan: Any, work: Any, first: int, last: int, scale: Any, rounding: float) -> None:
     values, radii = work.registers, work.radii
     for i in range(first, last):
         code, x, y = plan.steps[i, 0], plan.steps[i, 1], plan.steps[i, 2]
@@ -45,7 +59,7 @@ def _run(plan: Any, work: Any, first: int, last: int, scale: Any) -> None:
             radius = (size(values[x]) + radii[x]) * radii[y] + size(values[y]) * radii[x]
         elif code in (ADD, SUBTRACT):
             values[i] = values[x] + values[y] if code == ADD else values[x] - values[y]
-            radius = radii[x] + radii[y] + _ROUNDING * size(values[x])
+            radius = radii[x] + radii[y] + rounding * size(values[x])
         elif code == INVERT:
             values[i] = 1.0 / values[x]
             relative = radii[x] * size(values[i])
@@ -54,10 +68,10 @@ def _run(plan: Any, work: Any, first: int, last: int, scale: Any) -> None:
             values[i], radius = work.inputs[x], work.input_radii[x]
         elif code == CONSTANT:
             values[i] = plan.constants[x]
-            radius = _ROUNDING * size(values[i])
+            radius = rounding * size(values[i])
         else:
             values[i], radius = values[x] * scale, radii[x] * scale
-        radii[i] = 0.0 if i == ZERO else radius + _ROUNDING * size(values[i]) + _UNDERFLOW
+        radii[i] = 0.0 if i == ZERO else radius + rounding * size(values[i]) + _UNDERFLOW
 
 
 @step
@@ -65,7 +79,7 @@ def set_up(plan: Any, tables: Any, work: Any) -> tuple[Any, Any]:
     """Fill in the equations in a unit in which the path starts at |η| = 1. Gives 1/unit and the points' states."""
     values, radii = work.registers, work.radii
     scale = state = top = size(plan.constants[ZERO])
-    _run(plan, work, 0, plan.rescaled, scale)
+    _run(plan, work, 0, plan.rescaled, scale, tables.program_rounding)
     for i in plan.positive:
         state = where(real(values[i]) > radii[i], state, UNSUITED)
     for i in plan.damped:  # then Im F ≤ 0, and every ray in the lower half plane is valid
@@ -79,7 +93,9 @@ def set_up(plan: Any, tables: Any, work: Any) -> tuple[Any, Any]:
                 largest = maximum(size(values[entry]) + radii[entry], largest)
         work.bounds[i], top = bound, maximum(bound, top)
     scale = 1.0 / (REACH * top)
-    _run(plan, work, plan.rescaled, len(plan.steps), scale)
+    if not tables.restores_unit:
+        scale = exp2(-ceil(log(scale) * (-1.0 / math.log(2.0))))
+    _run(plan, work, plan.rescaled, len(plan.steps), scale, tables.program_rounding)
     for i, node in enumerate(plan.nodes):
         work.bounds[i] *= scale
         weight = 1.0 / (2.0 * size(values[node.z0]) + size(values[node.C]))

@@ -1,9 +1,11 @@
-"""Arithmetic on real, complex and double-double vectors, written out as LLVM instructions.
+"""Arithmetic on real and complex vectors of one to four limbs, written out as LLVM instructions.
 
-A real number is a list of limbs: one double, or a head and a tail (Dekker's double-double). A limb is a vector with
-one lane for each point. A number is a list of parts: the real one, and perhaps an imaginary one.
+A real number is a list of limbs, each about 2^−53 of the one before, whose sum it is. A limb is a vector with one lane
+for each point. A number is a list of parts: the real one, and perhaps an imaginary one. The error of an operation is
+small beside its operands, not beside a result that cancels.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -21,6 +23,37 @@ Parts = list[Real]
 
 def constant(value: float) -> Any:
     return ir.Constant(VECTOR, [value] * LANES)
+
+
+def _called_if_long(operation: Callable[..., Parts]) -> Callable[..., Parts]:
+    """With three limbs or more an operation has hundreds of instructions, and becomes a function of its own."""
+
+    def emit(self: "Instructions", *operands: Parts) -> Parts:
+        shapes = [[len(part) for part in x] for x in operands]
+        if max(max(shape, default=0) for shape in shapes) < 3:
+            return operation(self, *operands)
+        arguments = [limb for x in operands for part in x for limb in part]
+        name = "_".join(["dctsym", operation.__name__, *("".join(map(str, shape)) for shape in shapes)])
+
+        def fill(module: Any, returns: Any) -> tuple[Any, Parts]:
+            function = ir.Function(module, ir.FunctionType(returns, [VECTOR] * len(arguments)), name)
+            inner, given = Instructions(ir.IRBuilder(function.append_basic_block())), iter(function.args)
+            return inner.builder, operation(inner, *([[next(given) for _ in range(n)] for n in s] for s in shapes))
+
+        module = self.builder.module
+        if name not in module.globals:
+            returns = ir.LiteralStructType([ir.ArrayType(VECTOR, len(x)) for x in fill(ir.Module(), ir.VoidType())[1]])
+            builder, result = fill(module, returns)
+            builder.ret(cgutils.pack_struct(builder, [cgutils.pack_array(builder, part) for part in result]))
+            builder.function.linkage = "linkonce_odr"
+            builder.function.attributes.add("noinline")
+        found = self.builder.call(module.globals[name], arguments)
+        return [
+            [self.builder.extract_value(found, [i, k]) for k in range(part.count)]
+            for i, part in enumerate(found.type.elements)
+        ]
+
+    return emit
 
 
 class Instructions:
@@ -47,70 +80,93 @@ class Instructions:
     def smaller(self, x: Any, y: Any) -> Any:
         return self.builder.select(self.builder.fcmp_ordered("<", x, y), x, y)
 
-    def _renormalized(self, head: Any, tail: Any) -> Real:
-        total = self.builder.fadd(head, tail)
-        return [total, self.builder.fsub(tail, self.builder.fsub(total, head))]
-
-    def _sum(self, x: Real, y: Real) -> Real:
+    def _two_sum(self, x: Any, y: Any) -> tuple[Any, Any]:
+        """The rounded sum, and exactly what it lacks (Knuth)."""
         b = self.builder
-        if len(x) == len(y) == 1:
-            return [b.fadd(x[0], y[0], flags=_FUSE)]
-        head = b.fadd(x[0], y[0])
-        share = b.fsub(head, x[0])
-        tail = b.fadd(b.fsub(x[0], b.fsub(head, share)), b.fsub(y[0], share))
-        for limb in x[1:] + y[1:]:
-            tail = b.fadd(tail, limb)
-        return self._renormalized(head, tail)
+        total = b.fadd(x, y)
+        share = b.fsub(total, x)
+        return total, b.fadd(b.fsub(x, b.fsub(total, share)), b.fsub(y, share))
 
-    def _product(self, x: Real, y: Real) -> Real:
+    def _gather(self, terms: list[Any], lost: list[Any]) -> Any:
+        """The rounded sum of the terms. What it lacks is appended to `lost`."""
+        total = terms[0]
+        for term in terms[1:]:
+            total, error = self._two_sum(total, term)
+            lost.append(error)
+        return total
+
+    def _renormalized(self, levels: Real) -> Real:
+        """Limbs that fall off in size, even where the first levels have cancelled."""
+        if len(levels) == 2:
+            total = self.builder.fadd(*levels)
+            return [total, self.builder.fsub(levels[1], self.builder.fsub(total, levels[0]))]
+        limbs = []
+        while levels:
+            terms, levels = levels, []
+            limbs.append(self._gather(terms, levels))
+        return limbs
+
+    def _dot(self, products: list[tuple[Real, Real]], addends: list[Real]) -> Real:
+        """Σ x·y + Σ z. Level k collects what is about 2^(−53k) of the operands; only the last level is rounded."""
         b = self.builder
-        if len(x) == len(y) == 1:
-            return [b.fmul(x[0], y[0], flags=_FUSE)]
-        head = b.fmul(x[0], y[0])
-        tail = self.call("fma", x[0], y[0], b.fneg(head))
-        for one, other in ((x, y), (y, x)):
-            if len(other) == 2:
-                tail = self.call("fma", one[0], other[1], tail)
-        return self._renormalized(head, tail)
+        count = max(len(x) for x in (*addends, *(x for pair in products for x in pair)))
+        levels = [[z[k] for z in addends if k < len(z)] for k in range(count)]
+        last = []
+        for x, y in products:
+            for i, p in enumerate(x):
+                for k, q in enumerate(y[: count - i], i):
+                    if k == count - 1:
+                        last.append((p, q))
+                    else:
+                        levels[k].append(head := b.fmul(p, q))
+                        levels[k + 1].append(self.call("fma", p, q, b.fneg(head)))
+        sums = [self._gather(levels[k], levels[k + 1]) for k in range(count - 1)]
+        total, *rest = levels[-1] + [b.fmul(p, q, flags=_FUSE) for p, q in last]
+        for term in rest:
+            total = b.fadd(total, term, flags=_FUSE)
+        return self._renormalized([*sums, total])
 
     def _negative(self, x: Real) -> Real:
         return [self.builder.fneg(limb) for limb in x]
 
     def _inverse(self, x: Real) -> Real:
+        """By Newton's method, each step of which doubles the limbs."""
         guess = [self.builder.fdiv(constant(1.0), x[0])]
-        if len(x) == 1:
-            return guess
-        defect = self._sum([constant(1.0)], self._negative(self._product(x, guess)))
-        return self._sum(guess, self._product(defect, guess))
+        for _ in range((len(x) - 1).bit_length()):
+            defect = self._dot([(self._negative(x), guess)], [[constant(1.0)]])
+            guess = self._dot([(defect, guess)], [guess])
+        return guess
 
     def negative(self, x: Parts) -> Parts:
         return [self._negative(part) for part in x]
 
+    @_called_if_long
     def add(self, x: Parts, y: Parts) -> Parts:
-        return [self._sum(p, q) for p, q in zip(x, y)] + x[len(y) :] + y[len(x) :]
+        return [self._dot([], [p, q]) for p, q in zip(x, y)] + x[len(y) :] + y[len(x) :]
 
     def subtract(self, x: Parts, y: Parts) -> Parts:
         return self.add(x, self.negative(y))
 
     def multiply(self, x: Parts, y: Parts) -> Parts:
-        if len(x) == 1 or len(y) == 1:
-            return [self._product(p, q) for p in x for q in y]
-        real = self._sum(self._product(x[0], y[0]), self._negative(self._product(x[1], y[1])))
-        return [real, self._sum(self._product(x[0], y[1]), self._product(x[1], y[0]))]
+        return self.multiply_add(x, y, [])
 
+    @_called_if_long
     def multiply_add(self, x: Parts, y: Parts, z: Parts) -> Parts:
-        """x·y + z, summed so that every product can be fused."""
+        """x·y + z."""
         if len(x) == 1 or len(y) == 1:
-            return self.add(self.multiply(x, y), z)
-        return self.add(self.multiply([x[1]], [self._negative(y[1]), y[0]]), self.add(self.multiply([x[0]], y), z))
+            products = [[(p, q)] for p in x for q in y]
+        else:
+            products = [[(x[0], y[0]), (x[1], self._negative(y[1]))], [(x[0], y[1]), (x[1], y[0])]]
+        return [self._dot(pairs, z[i : i + 1]) for i, pairs in enumerate(products)] + z[len(products) :]
 
+    @_called_if_long
     def inverse(self, x: Parts) -> Parts:
         if len(x) == 1:
             return [self._inverse(x[0])]
         scale = self._inverse(self.size(x)[0])  # keeps the squares in range
         re, im = self.multiply(x, [scale])
-        norm = self._sum(self._product(re, re), self._product(im, im))
-        return self.multiply([re, self._negative(im)], [self._product(self._inverse(norm), scale)])
+        norm = self._dot([(re, re), (im, im)], [])
+        return self.multiply(self.multiply([re, self._negative(im)], [self._inverse(norm)]), [scale])
 
     def size(self, x: Parts) -> Parts:
         """An upper bound of the modulus, at most 8.3% above it, with no square to overflow."""

@@ -1,6 +1,6 @@
 """Numba types for numbers that hold several points at once, so that the kernels read as scalar code.
 
-The same kernel source compiles to double or to double-double arithmetic, by the arrays that it is given. Python
+The same kernel source compiles to arithmetic of one to four limbs, by the arrays that it is given. Python
 numbers and table entries act on all lanes. Comparisons give masks, for `where` and `anywhere`.
 """
 
@@ -22,7 +22,7 @@ _PLAIN = (types.Float, types.Integer)
 
 
 class Number(types.Type):
-    """Real (1 part) or complex (2), double (1 limb) or double-double (2), for one lane or for all."""
+    """Real (1 part) or complex (2), of one to four limbs, for one lane or for all."""
 
     def __init__(self, parts: int, limbs: int, lanes: int = LANES) -> None:
         self.parts, self.limbs, self.lanes = parts, limbs, lanes
@@ -79,7 +79,7 @@ def _unpack(context: Any, builder: Any, kind: Any, value: Any) -> Parts:
 
 def _limbs(kind: Number, parts: Parts) -> list[Any]:
     """The limbs of a number of this type: missing ones are 0, and a tail that has no room is rounded off."""
-    padded = [[*part, constant(0.0), constant(0.0)] for part in [*parts, []][: kind.parts]]
+    padded = [[*part, *[constant(0.0)] * kind.limbs] for part in [*parts, []][: kind.parts]]
     return [limb for part in padded for limb in part[: kind.limbs]]
 
 
@@ -132,7 +132,7 @@ def _library(name: str) -> Callable[..., Any]:
 def _divide(emit: Instructions, x: Parts, y: Parts) -> Parts:
     if len(x) == len(y) == len(x[0]) == len(y[0]) == 1:
         return [[emit.builder.fdiv(x[0][0], y[0][0])]]
-    wide = [[*part, constant(0.0)][: max(len(x[0]), len(part))] for part in y]
+    wide = [[*part, *[constant(0.0)] * (len(x[0]) - len(part))] for part in y]
     return emit.multiply(x, emit.inverse(wide))
 
 
@@ -161,6 +161,7 @@ minimum = _function(_double, lambda emit, x, y: [[emit.smaller(x[0][0], y[0][0])
 sqrt = _function(_double, _library("sqrt"))
 log = _function(_double, _library("log"))
 ceil = _function(_double, _library("ceil"))
+exp2 = _function(_double, _library("exp2"))
 power = _function(_double, _library("pow"), 2)
 
 

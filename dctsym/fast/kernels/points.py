@@ -11,15 +11,14 @@ from dctsym.fast.kernels.segments import solve_segment
 from dctsym.fast.kernels.series import clear
 from dctsym.fast.kernels.transform import apply_prefactors, integrate_ends, integrate_segment, judge, write_results
 from dctsym.fast.kernels.zero import expand_at_zero
-from dctsym.fast.plan import POLES
 from dctsym.fast.storage import LANES
 
 
 @kernel
-def solve_points(plan: Any, tables: Any, work: Any, heads: Any, tails: Any, found: Any) -> None:
-    """Fill `found` for the inputs heads[input, point] + tails[input, point]. No point affects another."""
-    for first in range(0, len(found.values), LANES):
-        read_inputs(work, heads, tails, first)
+def solve_points(plan: Any, tables: Any, work: Any, inputs: Any, lowest: int, found: Any) -> None:
+    """Fill `found` for inputs[limb, input, point], from index `lowest` of the series on. No point affects another."""
+    for first in range(0, len(found.states), LANES):
+        read_inputs(work, inputs, first)
         scale, state = set_up(plan, tables, work)
         ray, state = choose_ray(plan, tables, work, state)
         segments, state = choose_radii(plan, tables, work, state)
@@ -51,8 +50,9 @@ def solve_points(plan: Any, tables: Any, work: Any, heads: Any, tails: Any, foun
             for target in range(len(plan.targets)):
                 integrate_ends(plan, tables, work, target, offset)
             apply_prefactors(plan, tables, work, scale, ray)
-            work.verdict[1] = judge(plan, work, plan.poles - POLES + found.values.shape[2] - 1)
-            write_results(plan, work, first, found.values, found.errors)
-        for lane in range(min(LANES, len(found.values) - first)):
+            work.verdict[1] = judge(plan, work, lowest, lowest + found.errors.shape[2] - 1)
+            write_results(plan, tables, work, first, lowest, found.values, found.errors)
+        for lane in range(min(LANES, len(found.states) - first)):
             found.states[first + lane] = work.verdict_lanes[0, 0, 0, lane]
+            found.scales[first + lane] = work.verdict_lanes[2, 0, 0, lane]
             found.losses[first + lane] = work.verdict_lanes[1, 0, 0, lane]

@@ -6,7 +6,6 @@ from typing import Any
 from dctsym.fast.kernels.compiler import step
 from dctsym.fast.kernels.lanes import both, like, log, maximum, multiply_add, power, real, size, take, where
 from dctsym.fast.kernels.series import clear, reciprocal
-from dctsym.fast.plan import POLES
 from dctsym.fast.storage import LANES
 from dctsym.fast.tables import DOUBLE_ROUNDING, DROPPED, GROUP
 
@@ -105,7 +104,7 @@ def apply_prefactors(plan: Any, tables: Any, work: Any, scale: Any, ray: Any) ->
 
 
 @step
-def judge(plan: Any, work: Any, last: int) -> Any:
+def judge(plan: Any, work: Any, first: int, last: int) -> Any:
     """Clear the poles that are 0 within their errors, and give the worst error up to index `last` over its scale."""
     worst = 0.0 * real(work.registers[0])
     for target in range(len(plan.targets)):
@@ -116,7 +115,7 @@ def judge(plan: Any, work: Any, last: int) -> Any:
                 absent = both(size(values[j]) <= errors[j], scale <= 0.0)
                 errors[j] += where(absent, size(values[j]), 0.0)
                 values[j] = where(absent, 0.0, values[j])
-            if j < plan.poles - POLES:  # the result has no room for it
+            if j < first:  # the result has no room for it
                 worst = where(size(values[j]) <= 0.0, worst, math.inf)
             scale = maximum(size(values[j]) / 1.083 - errors[j], scale)
             if j <= last:
@@ -129,15 +128,20 @@ def judge(plan: Any, work: Any, last: int) -> Any:
 
 
 @step
-def write_results(plan: Any, work: Any, first: int, values: Any, errors: Any) -> None:
-    for lane in range(min(LANES, len(values) - first)):
-        for integral, target in enumerate(plan.outputs):
-            factor = plan.factors[integral]
-            for k in range(values.shape[2]):
-                value, error, j = 0j, 0.0, plan.poles - POLES + k
-                if target >= 0:
-                    value = complex(work.result_lanes[target, j, 0, 0, lane], work.result_lanes[target, j, 1, 0, lane])
-                    error = work.result_error_lanes[target, j, 0, 0, lane]
-                    error += _LAST_ROUNDINGS * (abs(value.real) + abs(value.imag))
-                values[first + lane, integral, k] = complex(value.real * factor + 0.0, value.imag * factor + 0.0)
-                errors[first + lane, integral, k] = error * abs(factor)
+def write_results(plan: Any, tables: Any, work: Any, first: int, lowest: int, values: Any, errors: Any) -> None:
+    """Fill values[limb, point, integral, k] and errors[point, integral, k] from index `lowest` of the series on."""
+    rounding = _LAST_ROUNDINGS if tables.restores_unit else tables.rounding
+    for integral, target in enumerate(plan.outputs):
+        factor = like(plan.factors[integral], work.output[0])
+        for k in range(errors.shape[2]):
+            work.output[k], work.output_errors[k] = 0.0, 0.0
+            if target >= 0:
+                value = work.results[target, lowest + k] * factor
+                error = work.result_errors[target, lowest + k] * size(factor) + 1.42 * rounding * size(value)
+                work.output[k], work.output_errors[k] = value, error
+        for lane in range(min(LANES, len(errors) - first)):
+            for k in range(errors.shape[2]):
+                for limb in range(len(values)):
+                    re, im = work.output_lanes[k, 0, limb, lane], work.output_lanes[k, 1, limb, lane]
+                    values[limb, first + lane, integral, k] = complex(re + 0.0, im + 0.0)
+                errors[first + lane, integral, k] = work.output_error_lanes[k, 0, 0, lane]
