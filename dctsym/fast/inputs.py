@@ -27,6 +27,7 @@ class Points:
 
     columns: tuple[np.ndarray, ...]
     count: int
+    log_mu_squared: np.ndarray | None = None  # for each point, beside the μ² of the options
 
     def exact(self, index: int, point: int) -> Gaussian:
         column = self.columns[index]

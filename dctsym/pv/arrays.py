@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -16,22 +15,9 @@ from dctsym.kinematics.record import record
 from dctsym.options import Options
 from dctsym.pv.arguments import argument_names, kinematics_of, read_number
 from dctsym.pv.names import Name, legs_of
-from dctsym.results.scan import Scan
+from dctsym.results.scan import LaurentArray, Scan
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class FunctionScan(Scan):
-    """One function at many points. As with a `Laurent`, `scan[k]` and `scan.error(k)` belong to ε^k."""
-
-    function: str
-
-    def __getitem__(self, order: int) -> np.ndarray:
-        return self.coefficient(order)
-
-    __iter__ = None  # indices are powers of ε, so counting from 0 would skip the poles
-
-    def __repr__(self) -> str:
-        return f"{self.function}: {super().__repr__()}"
+FunctionScan = LaurentArray  # the name in older pickles
 
 
 def over_arrays(
@@ -41,7 +27,7 @@ def over_arrays(
     min_digits: int | None,
     executor: Executor | None,
     progress: bool,
-) -> list[FunctionScan]:
+) -> list[LaurentArray]:
     """Each function at every point of the broadcast arguments, from one scan."""
     if options.certified or (min_digits or 0) > MAX_DIGITS:
         raise UnsupportedError(
@@ -80,7 +66,7 @@ def _record(legs: int) -> dict[str, Any]:
     return record(_generic(legs))
 
 
-def _column(found: Scan, index: int, name: Name, factor: sympy.Rational) -> FunctionScan:
+def _column(found: Scan, index: int, name: Name, factor: sympy.Rational) -> LaurentArray:
     """One integral of a scan times its factor. Only a power of two multiplies without rounding."""
     column = slice(index, index + 1)
     values, errors = found.values[:, column] * float(factor), found.errors[:, column] * abs(float(factor))
@@ -90,4 +76,4 @@ def _column(found: Scan, index: int, name: Name, factor: sympy.Rational) -> Func
     # A saved scan keeps this record, and so still says that it is not the bare integral.
     family = _record(legs_of(name.kind)) | {"function": str(name), "factor": str(factor)}
     fields: dict[str, Any] = vars(found) | own | {"kinematics": family}
-    return FunctionScan(**fields, function=str(name))
+    return LaurentArray(**fields, function=str(name))

@@ -5,10 +5,10 @@ from typing import Any
 
 from dctsym.errors import InputError
 from dctsym.pv.arguments import argument_names
-from dctsym.pv.arrays import FunctionScan
 from dctsym.pv.functions import coefficient
 from dctsym.pv.names import KINDS, LETTERS, Name, legs_of, up_to_rank
 from dctsym.results.laurent import Laurent
+from dctsym.results.scan import LaurentArray
 
 _SELECTORS = {f"{letter}0i": letter for letter in LETTERS}
 LISTED = (*_SELECTORS, *(str(name) for kind in KINDS for name in up_to_rank(kind, 2)))  # for completion at a prompt
@@ -17,7 +17,7 @@ LISTED = (*_SELECTORS, *(str(name) for kind in KINDS for name in up_to_rank(kind
 class Function(Name):
     """A Passarino-Veltman function. Call it with its arguments, and with the options of `pv.coefficients`."""
 
-    def __call__(self, *arguments: Any, **options: Any) -> Laurent | FunctionScan:
+    def __call__(self, *arguments: Any, **options: Any) -> Laurent | LaurentArray:
         return coefficient(self, *arguments, **options)
 
     def __repr__(self) -> str:
@@ -30,7 +30,7 @@ class Selector:
 
     letter: str
 
-    def __call__(self, identifier: Any, *arguments: Any, **options: Any) -> Laurent | FunctionScan:
+    def __call__(self, identifier: Any, *arguments: Any, **options: Any) -> Laurent | LaurentArray:
         name = Name.read(identifier)
         if legs_of(name.kind) != legs_of(self.letter):
             raise InputError(f"{name} is not one of the functions of {self.letter}0i")

@@ -13,13 +13,14 @@ from dctsym.kinematics.numbers import text, whole_number
 from dctsym.kinematics.values import sequence
 from dctsym.options import Options
 from dctsym.pv.arguments import argument_names, kinematics_of, read_number
-from dctsym.pv.arrays import FunctionScan, over_arrays
+from dctsym.pv.arrays import over_arrays
 from dctsym.pv.names import Name, legs_of, up_to_rank
 from dctsym.results.laurent import Laurent
+from dctsym.results.scan import LaurentArray
 from dctsym.solver import laurent_sums
 
 
-def coefficient(name: Any, *arguments: Any, **options: Any) -> Laurent | FunctionScan:
+def coefficient(name: Any, *arguments: Any, **options: Any) -> Laurent | LaurentArray:
     """One function, such as "C12", "D0" or "DB00". The arguments and options are those of `coefficients`."""
     (result,) = coefficients([name], *arguments, **options).values()
     return result
@@ -38,7 +39,7 @@ def coefficients(
     min_digits: int | None = None,
     executor: Executor | None = None,
     progress: bool = True,
-) -> dict[str, Laurent | FunctionScan]:
+) -> dict[str, Laurent | LaurentArray]:
     """Several functions of the same arguments from one solution, by name.
 
     `functions` is a list of names, or a letter such as "C" (or "DB") with `rank` for all up to that rank. The
@@ -65,7 +66,7 @@ def coefficients(
         mu_squared=mu_squared,
         certified=certified,
     )
-    results: Sequence[Laurent | FunctionScan]
+    results: Sequence[Laurent | LaurentArray]
     if any(np.iterable(x) and not isinstance(x, str | bytes) for x in arguments):
         results = over_arrays(
             names, arguments, asked, min_digits if digits is None else asked.digits, executor, progress

@@ -74,6 +74,16 @@ def expand_factor(factor: sympy.Expr, dimension: Fraction | None, order: int) ->
     raise UnsupportedError(f"cannot find the leading power of epsilon in {factor}")
 
 
+def expand_operand(factor: Any, dimension: Fraction | None, order: int, length: int) -> BallSeries:
+    """An exact factor or term, with enough orders that it never limits a series of this order and length."""
+    reach = max(order, length)
+    series = expand_factor(factor, dimension, reach)
+    while len(series.terms) < max(length, 1) and factor != 0 and reach < order + 2 * limits.ORDER:
+        reach = 2 * reach + 1
+        series = expand_factor(factor, dimension, reach)
+    return series if series.terms else BallSeries.zero(length + max(order, 0))
+
+
 def _expand(x: sympy.Expr, length: int) -> BallSeries:
     """About `length` terms from the leading one; fewer where a sum cancels."""
     if _is_rational(x):

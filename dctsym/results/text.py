@@ -1,19 +1,39 @@
 """Numbers and series as text and LaTeX, with only the digits that hold."""
 
 import re
+from fractions import Fraction
 from math import floor, log10
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import mpmath
 import sympy
 from mpmath import libmp
 
 from dctsym.kinematics import numbers
-
-if TYPE_CHECKING:
-    from dctsym.results.laurent import Laurent
+from dctsym.results.series import convention
 
 _EXACT = 10**6  # digits that hold in a number without an error
+
+
+class Printable(Protocol):
+    """What is read of a series."""
+
+    @property
+    def order(self) -> int: ...
+    @property
+    def orders(self) -> range: ...
+    @property
+    def digits(self) -> int: ...
+    @property
+    def dimension(self) -> Fraction | None: ...
+    @property
+    def normalization(self) -> str: ...
+    @property
+    def mu_squared(self) -> Any: ...
+    @property
+    def certified(self) -> bool: ...
+    def __getitem__(self, k: int) -> mpmath.mpc: ...
+    def error(self, k: int) -> mpmath.mpf: ...
 
 
 def real_and_imag(value: mpmath.mpc) -> list[mpmath.mpf]:
@@ -61,13 +81,7 @@ def error_bound(error: mpmath.mpf) -> str:
     return str(libmp.to_str(raised, 2, min_fixed=0, max_fixed=0)) if error else "0"
 
 
-def convention(result: Any) -> str:
-    """The normalization and μ² of a Laurent or a Scan."""
-    mu_squared = "mixed" if result.mu_squared is None else numbers.text(result.mu_squared)
-    return f"normalization {result.normalization}, mu^2 = {mu_squared}"
-
-
-def table(series: "Laurent") -> str:
+def table(series: Printable) -> str:
     """A line for each coefficient, in plain ASCII."""
     dimension = "mixed dimensions" if series.dimension is None else f"D = {series.dimension} - 2 eps"
     lines = [f"Laurent series in {dimension}, {convention(series)}{', certified' if series.certified else ''}"]
@@ -80,7 +94,7 @@ def table(series: "Laurent") -> str:
     return "\n".join(lines)
 
 
-def latex(series: "Laurent", most: int | None = None, heading: bool = False) -> str:
+def latex(series: Printable, most: int | None = None, heading: bool = False) -> str:
     """An `aligned` environment with a line for each term, and at most `most` digits."""
     lines: list[str] = []
     for k in series.orders:
@@ -94,7 +108,7 @@ def latex(series: "Laurent", most: int | None = None, heading: bool = False) -> 
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 
 
-def _latex_convention(series: "Laurent") -> str:
+def _latex_convention(series: Printable) -> str:
     parts = [] if series.dimension is None else [rf"D = {numbers.text(series.dimension)} - 2\varepsilon"]
     parts.append(r"\mathrm{" + series.normalization.replace("_", r"\_").replace(" ", r"\ ") + r"\ normalization}")
     parts += [] if series.mu_squared is None else [rf"\mu^2 = {numbers.text(series.mu_squared)}"]
