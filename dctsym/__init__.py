@@ -19,6 +19,7 @@ from dctsym.errors import (
     AdjustedMomentaWarning,
     DctsymError,
     DctsymWarning,
+    EuclideanWarning,
     FailedPointsWarning,
     InputError,
     Interrupted,
@@ -26,6 +27,7 @@ from dctsym.errors import (
     NoNumbaWarning,
     PoleError,
     PrecisionError,
+    RoundedInvariantWarning,
     UnsupportedError,
 )
 from dctsym.examples import example
@@ -43,6 +45,7 @@ __all__ = [
     "D",
     "DctsymError",
     "DctsymWarning",
+    "EuclideanWarning",
     "FailedPointsWarning",
     "Family",
     "InputError",
@@ -52,6 +55,7 @@ __all__ = [
     "NoNumbaWarning",
     "PoleError",
     "PrecisionError",
+    "RoundedInvariantWarning",
     "Scan",
     "UnsupportedError",
     "__version__",

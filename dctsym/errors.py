@@ -1,5 +1,8 @@
 """The errors and warnings that dctsym raises."""
 
+import os
+import sys
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -34,6 +37,22 @@ class DctsymWarning(UserWarning):
 
 class AdjustedMomentaWarning(DctsymWarning):
     """Rounded momenta were put on shell or made to add up to zero, or are suspiciously close to a shell."""
+
+
+class RoundedInvariantWarning(DctsymWarning):
+    """A float lies within rounding of a value at which the infrared poles would differ. It was taken as given."""
+
+
+class EuclideanWarning(DctsymWarning):
+    """Every mass squared of a family is negative, as if its lines had been written in the Euclidean metric."""
+
+
+def warn(message: str, category: type[DctsymWarning] = DctsymWarning) -> None:
+    """Warn at the line of the user's program that called dctsym."""
+    frame, level, package = sys._getframe(), 1, os.path.dirname(__file__) + os.sep
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 class FailedPointsWarning(DctsymWarning):

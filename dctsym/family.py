@@ -14,13 +14,13 @@ from dctsym import fast, routes, symbolic, twoloop
 from dctsym.auxiliary import AuxiliaryIntegral
 from dctsym.batch import Batch, run_batch
 from dctsym.crosschecks.comparison import Comparison, compare
-from dctsym.errors import AdjustedMomentaWarning
-from dctsym.kinematics import Kinematics, Powers, matrices
+from dctsym.errors import AdjustedMomentaWarning, InputError
+from dctsym.kinematics import Kinematics, Powers, doubts, matrices
 from dctsym.kinematics.momenta import RoundedMomenta
 from dctsym.kinematics.propagators import from_propagators
 from dctsym.kinematics.record import record
 from dctsym.kinematics.summary import summary
-from dctsym.kinematics.values import sequence
+from dctsym.kinematics.values import sequence, vector
 from dctsym.options import Options
 from dctsym.results.laurent import Laurent
 from dctsym.results.scan import Scan
@@ -39,14 +39,18 @@ class Family:
     adjustments: tuple[str, ...] = ()
     """What `from_momenta` changed in rounded momenta."""
 
+    _has_written_lines = False
+
     def __init__(
         self,
         propagators: Iterable[Any],
         loop_momenta: Iterable[Any],
         external_momenta: Iterable[Any] = (),
-        scalar_products: Values | None = None,
+        scalar_products: Values | Iterable[Sequence[Any]] | None = None,
     ) -> None:
         self._kinematics = from_propagators(propagators, loop_momenta, external_momenta, scalar_products)
+        self._has_written_lines = True
+        doubts.check_signs(self._kinematics)
 
     @classmethod
     def _of(cls, kinematics: Kinematics, adjustments: tuple[str, ...] = ()) -> "Family":
@@ -57,7 +61,11 @@ class Family:
     @classmethod
     def from_invariants(cls, masses_squared: Iterable[Any], invariants: Iterable[Any]) -> "Family":
         """One loop with the lines (l + q_i)² − m_i², where invariants[i][j] = (q_i − q_j)²."""
-        return cls._of(matrices.from_invariants(masses_squared, invariants))
+        masses = vector(masses_squared, "masses_squared")
+        rows = [sequence(row, "a row of invariants") for row in sequence(invariants, "invariants")]
+        family = cls._of(matrices.from_invariants(masses, rows))
+        doubts.check_invariants(masses, rows)
+        return family
 
     @classmethod
     def from_momenta(
@@ -94,9 +102,21 @@ class Family:
         """The symbols that still need a value."""
         return tuple(sorted(self._kinematics.linear_symbols.union(self._kinematics.symbols), key=str))
 
-    def at(self, values: Values | None = None, X: Iterable[Any] | None = None) -> "Family":
-        """The family with values for some or all symbols, and with the branch parameters fixed if X is given."""
-        return self._of(self._kinematics.at(values, X), self.adjustments)
+    def at(self, /, values: Values | None = None, X: Iterable[Any] | None = None, **named: Any) -> "Family":
+        """The family with values for some or all symbols, and with the branch parameters fixed if X is given.
+
+        Values come as a mapping, `at({"s": 1})`, or by name, `at(s=1)`.
+        """
+        if named and (values is None or isinstance(values, Mapping)):
+            if twice := named.keys() & (values or {}).keys():
+                raise InputError(f"the symbol {min(twice)} is given two values")
+            values = {**(values or {}), **named}
+        family = self._of(self._kinematics.at(values, X), self.adjustments)
+        family._has_written_lines = self._has_written_lines
+        if self._has_written_lines and family._kinematics.masses_squared != self._kinematics.masses_squared:
+            doubts.check_signs(family._kinematics)
+        doubts.check_rounding(self._kinematics, values, fixed=X is not None)
+        return family
 
     def as_dict(self) -> dict[str, Any]:
         """The definition as plain text, lists and dicts, with the values substituted."""
@@ -184,7 +204,7 @@ class Family:
             self._quadratic(None)
         elif powers is not None and self._kinematics.linear:
             powers = [self._quadratic(each) for each in sequence(powers, "powers")]
-        return fast.scan(
+        found = fast.scan(
             self._kinematics,
             values,
             X=X,
@@ -194,6 +214,11 @@ class Family:
             executor=executor,
             progress=progress,
         )
+        if self._has_written_lines and any(mass.free_symbols for mass in self._kinematics.masses_squared or ()):
+            doubts.check_signs(self._kinematics, values)
+        targets = [(nu, options.dimension) for nu in found.powers]
+        doubts.check_rounding(self._kinematics, values, targets, fixed=True)
+        return found
 
     def integrand(
         self,

@@ -24,7 +24,7 @@ from dctsym.solver import Integral
 
 Monomial = tuple[tuple[str, str], ...]  # sorted scalar products: a loop momentum, and a later one or an external one
 
-_NAMES = {"D": D} | dict.fromkeys(("eps", "epsilon", "ep", "ε", "ϵ"), epsilon)
+_NAMES = {"D": D} | dict.fromkeys(grammar.EPSILON_NAMES, epsilon)
 
 
 def polynomial(kinematics: Kinematics, powers: Powers, numerator: str | None = None) -> dict[Monomial, sympy.Expr]:

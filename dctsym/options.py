@@ -5,17 +5,23 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+import sympy
 
 from dctsym import limits
 from dctsym.errors import InputError
-from dctsym.kinematics.numbers import rational, text, whole_number
+from dctsym.kinematics.constants import read_scale
+from dctsym.kinematics.grammar import EPSILON_NAMES
+from dctsym.kinematics.numbers import exact, rational, text, whole_number
 
 NORMALIZATIONS = ("standard", "exp_gamma", "r_gamma", "gamma")
 
 
 @dataclass(frozen=True)
 class Options:
-    """What is asked of a result. Build it from users' arguments with `read`."""
+    """What is asked of a result. Build it from users' arguments with `read`.
+
+    `mu_squared` may be an irrational `Constant`, so take its value with `real_ball` and its text with `numbers.text`.
+    """
 
     order: int = 0
     digits: int = 16
@@ -40,10 +46,8 @@ class Options:
         limits.check("digits", digits, limits.DIGITS)
         if digits < 1:
             raise InputError("digits must be at least 1")
-        dimension, mu_squared = rational(dimension, "dimension"), rational(mu_squared, "mu_squared")
+        dimension, mu_squared = _read_dimension(dimension), read_scale(mu_squared, "mu_squared")
         limits.check("the size of dimension", abs(dimension), limits.DIMENSION)
-        if mu_squared <= 0:
-            raise InputError("mu_squared must be positive")
         if not isinstance(certified, int | np.bool_):
             raise InputError("certified must be True or False")
         if not isinstance(normalization, str) or normalization not in NORMALIZATIONS:
@@ -53,3 +57,15 @@ class Options:
     def as_dict(self) -> dict[str, Any]:
         """The options as plain data, with fractions as text."""
         return {name: text(x) if isinstance(x, Fraction) else x for name, x in vars(self).items()}
+
+
+def _read_dimension(value: Any) -> Fraction:
+    """The dimension at ε = 0, which may be written with its −2ε."""
+    number = exact(value, "dimension")
+    for eps in number.free_symbols & set(map(sympy.Symbol, (*EPSILON_NAMES, "e"))):
+        if (number := number + 2 * eps).has(eps):
+            raise InputError(
+                f"dimension is {text(number - 2 * eps)}, but series are always in D = d - 2*eps: give d, as in "
+                f'dimension=4 or "4 - 2*eps", and rescale the coefficients for another {eps}'
+            )
+    return rational(number, "dimension")

@@ -1,7 +1,6 @@
 """What every later stage needs to know about a family: R, U and the branches."""
 
 import itertools
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -12,7 +11,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from dctsym import limits
-from dctsym.errors import DctsymWarning, InputError, UnsupportedError
+from dctsym.errors import InputError, UnsupportedError, warn
 from dctsym.kinematics import numbers
 from dctsym.kinematics.point import Lines, Point, Powers
 from dctsym.kinematics.routing import Routing
@@ -159,7 +158,7 @@ class Kinematics:
         message = f"the family has no symbol {_names(unknown)} (its symbols: {_names(own) or 'none'})"
         if unknown == given or set(self.symbols) - given:
             raise InputError(message)
-        warnings.warn(message, DctsymWarning, stacklevel=4)
+        warn(message)
 
     def _branch_rules(self, X: Iterable[Any] | None) -> dict[sympy.Symbol, sympy.Expr]:
         if X is None:

@@ -67,6 +67,8 @@ class _Printer(sympy.StrPrinter):
 
 def text(value: sympy.Expr | Fraction) -> str:
     """Text that `exact` reads back."""
+    if isinstance(value, Fraction) and type(value) is not Fraction:  # a Constant, which `read_scale` reads back
+        return str(value)
     if isinstance(value, Fraction | sympy.Rational):
         return str(fmpq(int(value.numerator), int(value.denominator)))
     return str(_Printer().doprint(value))

@@ -11,7 +11,7 @@ import sympy
 from dctsym import limits
 from dctsym.errors import InputError
 from dctsym.kinematics import numbers
-from dctsym.kinematics.grammar import dot, parse
+from dctsym.kinematics.grammar import dot, is_momentum, parse
 from dctsym.kinematics.model import Kinematics, LinearLine
 from dctsym.kinematics.routing import Routing
 from dctsym.kinematics.values import Rules, read_symbol, sequence
@@ -21,7 +21,7 @@ def from_propagators(
     propagators: Iterable[Any],
     loop_momenta: Iterable[Any],
     external_momenta: Iterable[Any] = (),
-    scalar_products: Mapping[Any, Any] | None = None,
+    scalar_products: Mapping[Any, Any] | Iterable[Any] | None = None,
 ) -> Kinematics:
     loops = tuple(read_symbol(name).name for name in sequence(loop_momenta, "loop_momenta"))
     externals = tuple(read_symbol(name).name for name in sequence(external_momenta, "external_momenta"))
@@ -34,16 +34,15 @@ def from_propagators(
     if len(set(loops + externals)) < len(loops + externals):
         raise InputError(f"a momentum is declared twice among {', '.join(loops + externals)}")
 
-    known = _solve_products({} if scalar_products is None else scalar_products, loops, externals)
+    rules, renamed = _read_rules(scalar_products, loops, externals)
+    known = {product: _rename(x, renamed) for product, x in _solve_products(rules, loops, externals).items()}
     products = sympy.ImmutableMatrix(
         len(externals), len(externals), [dot(p, k).xreplace(known) for p in externals for k in externals]
     )
-    expressions = [parse(text, loops + externals) for text in texts]
+    expressions = [_rename(_finite(parse(text, loops + externals).xreplace(known), text), renamed) for text in texts]
     squares = [_as_square(text, x, loops, externals) for text, x in zip(texts, expressions)]
     linear = tuple(
-        LinearLine(line, numbers.normal_form(_finite(x.xreplace(known), texts[line])))
-        for line, x in enumerate(expressions)
-        if squares[line] is None
+        LinearLine(line, numbers.normal_form(x)) for line, x in enumerate(expressions) if squares[line] is None
     )
     idle = (Fraction(1), (), (sympy.S.Zero,) * len(externals), sympy.S.Zero)
     factors, a, q, masses = zip(*(square or idle for square in squares))
@@ -92,14 +91,50 @@ def _linear_form(expression: sympy.Expr, unknowns: Sequence[sympy.Symbol]) -> tu
     return coefficients, rest
 
 
-def _solve_products(rules: Mapping[Any, Any], loops: tuple[str, ...], externals: tuple[str, ...]) -> Rules:
+def _read_rules(given: Any, loops: tuple[str, ...], externals: tuple[str, ...]) -> tuple[list[tuple[str, Any]], Rules]:
+    """The rules for scalar products, and those such as m^2 → msq, from a mapping or from pairs as pySecDec has them.
+
+    A rule for a momentum, such as p4 → −p1 − p2 − p3, gives its product with every external momentum.
+    """
+    if given is None or isinstance(given, Mapping):
+        pairs = list((given or {}).items())
+    else:
+        pairs = list(given) if isinstance(given, Iterable) else [given]
+        if not all(map(_is_pair, pairs)):
+            raise InputError("scalar_products must map products to values, as {'p1*p2': 's/2'} or [('p1*p2', 's/2')]")
+    rules, renamed = [], {}
+    for key, value in pairs:
+        label = "*".join(map(str, key)) if isinstance(key, tuple) else _as_text(key, "a scalar product")
+        if label.strip() in externals and isinstance(value, str) and is_momentum(value, externals):
+            rules += [(f"({label} - ({value}))*{p}", 0) for p in externals]
+            continue
+        base, exponent = (left := parse(label, loops + externals)).as_base_exp()
+        is_square = base.is_Symbol and exponent == 2 and "*" not in base.name
+        if is_square and not isinstance(given, Mapping) and left not in renamed:
+            renamed[left] = numbers.exact(value, f"the value of {label}")
+        else:
+            rules.append((label, value))
+    return rules, renamed
+
+
+def _is_pair(item: Any) -> bool:
+    return isinstance(item, list | tuple) and len(item) == 2
+
+
+def _rename(expression: sympy.Expr, squares: Rules) -> sympy.Expr:
+    for square, value in squares.items():
+        if expression.has(square.base) and (expression := sympy.expand(expression).subs(square, value)).has(
+            square.base
+        ):
+            raise InputError(f"{square.base}^2 has a rule, but {square.base} also occurs unsquared")
+    return expression
+
+
+def _solve_products(rules: list[tuple[str, Any]], loops: tuple[str, ...], externals: tuple[str, ...]) -> Rules:
     """Each scalar product that the rules determine, by elimination in the order given."""
-    if not isinstance(rules, Mapping):
-        raise InputError("scalar_products must map products such as 'p1*p2' to values")
     unknowns = _products_of(externals)
     known: Rules = {}
-    for key, value in rules.items():
-        label = "*".join(map(str, key)) if isinstance(key, tuple) else _as_text(key, "a scalar product")
+    for label, value in rules:
         left = parse(label, loops + externals)
         form = _linear_form(left, unknowns)
         if form is None or form[1] != 0 or left == 0 or not all(x.is_Rational for x in form[0].values()):

@@ -65,6 +65,25 @@ def test_scalar_products():
     assert parse("(l*p)^2 - l^2*p^2 + l.p + l^4", MOMENTA) == lp**2 - ll * pp + lp + ll**2
 
 
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("2 l.p", "2*l*p"),
+        ("1/2 l p + 2a (b + c)(b - c)", "l*p/2 + 2*a*(b^2 - c^2)"),
+        ("1-0.1j + 2 j", "1 - I/10 + 2*j"),
+        ("SP[l,p] + SPD[l+p] - sp(l, 2 p)", "(l+p)^2 - l*p"),
+        ("l.p/p.p", "(l*p)/(p^2)"),
+        ("l.p^2 + l*a.p + l.-p", "(l*p)^2 + (a - 1)*(l*p)"),
+        ("l(mu)*l(nu)*p(mu)*p(nu)", "(l*p)^2"),
+        ("l(1)*l(1)*p(2)*p(2)", "l^2*p^2"),
+        ("(l(mu) + a*p(mu))**2 + (l(mu)*p(mu))**2", "(l + a*p)^2 + (l*p)^2"),
+        ("l(l + p)", "l^2 + l*p"),
+    ],
+)
+def test_spellings_of_other_programs(typed, meant):
+    assert sympy.expand(parse(typed, MOMENTA) - parse(meant, MOMENTA)) == 0
+
+
 def test_is_momentum():
     assert [is_momentum(text, MOMENTA) for text in ("l", "-l + a*p", "l^2", "a")] == [True, True, False, False]
 
@@ -74,7 +93,20 @@ def test_is_momentum():
     [
         ("", "expected a number"),
         ("1,5", "character 2.*decimals take a point"),
-        ("2 a", "expected an operator"),
+        ("1 000", "expected an operator"),
+        ("a/b c", r"a/b\*c or a/\(b\*c\)"),
+        ("1/2a", "two ways"),
+        ("2i", r"2\*I"),
+        ("0x10", "no number"),
+        ("1_000", "no number"),
+        ("sp(a,b)", "takes two momenta"),
+        ("SP[l,p,p]", "takes two momenta"),
+        ("SP[l,p)", "expected an operator"),
+        ("f(l,p)", r"functions.*p\*q"),
+        ("Sqrt[2]", "functions"),
+        ("l(mu)*p(nu)", "not contracted"),
+        ("l(mu)*p(mu)*p(mu)", "more than twice"),
+        ("l(mu)/p(mu)", "divided"),
         ("a²3", "expected an operator"),
         ("(a", "never closed"),
         ("a)", "expected an operator"),

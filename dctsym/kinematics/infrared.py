@@ -1,0 +1,106 @@
+"""Soft and collinear power counting: whether the poles change when some coefficients of F vanish."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from itertools import combinations_with_replacement
+
+import numpy as np
+import sympy
+
+from dctsym.kinematics.model import Kinematics
+from dctsym.kinematics.point import Lines, Powers
+
+Target = tuple[Powers, Fraction]  # an integral: its powers and its dimension
+Monomial = tuple[int, ...]
+
+_MOST_LINES = 10  # for which every scaling is tried
+
+
+@dataclass(frozen=True, eq=False)
+class Polynomials:
+    """U and F in the Feynman parameters of the quadratic `lines`.
+
+    `coefficients` are the distinct ones of F, `F` has the monomials of each, and `invariants` its part without masses.
+    """
+
+    lines: Lines
+    branches: tuple[int, ...]
+    loops: int
+    U: tuple[Monomial, ...]
+    F: tuple[tuple[Monomial, ...], ...]
+    coefficients: tuple[sympy.Expr, ...]
+    invariants: tuple[sympy.Expr, ...]
+
+    @staticmethod
+    @lru_cache(maxsize=32)
+    def of(kinematics: Kinematics) -> "Polynomials":
+        lines, masses, routing = kinematics.quadratic_lines, kinematics.masses_squared, kinematics.routing
+        assert masses is not None
+        ring, *x = sympy.ring([f"x{line}" for line in lines], sympy.ZZ)
+        pairs = list(combinations_with_replacement(zip(lines, x), 2))
+        if kinematics.loops == 1 or routing is None:
+            U = sum(x, ring.zero)
+            terms = [(xi * xj, kinematics.R[i, j] - masses[i] - masses[j]) for (i, xi), (j, xj) in pairs]
+        else:
+            a, q, loops = routing.a, routing.q, range(kinematics.loops)
+            M = [[sum(xi * a[i][r] * a[i][s] for i, xi in zip(lines, x)) for s in loops] for r in loops]
+            adjugate, U = sympy.polys.matrices.DomainMatrix(M, (len(M), len(M)), ring.to_domain()).adj_det()
+            rows, terms = adjugate.to_list(), [(xi * U, -routing.dot(q[i], q[i])) for i, xi in zip(lines, x)]
+            for (i, xi), (j, xj) in pairs:
+                overlap = sum(rows[r][s] * a[i][r] * a[j][s] for r in loops for s in loops)
+                terms.append((xi * xj * overlap * (1 if i == j else 2), routing.dot(q[i], q[j])))
+        invariant, massive = _collected(terms), _collected([(xi * U, masses[i]) for i, xi in zip(lines, x)])
+        F = defaultdict(list)
+        for monomial in sorted({*invariant, *massive}):
+            F[invariant[monomial] + massive[monomial], invariant[monomial]].append(monomial)
+        coefficients, invariants = zip(*F)
+        branches = tuple(kinematics.branches[line] for line in lines)
+        return Polynomials(
+            lines, branches, kinematics.loops, tuple(U), tuple(map(tuple, F.values())), coefficients, invariants
+        )
+
+    def poles_differ(
+        self, zeros: frozenset[int], more: frozenset[int], targets: tuple[Target, ...], fixed: bool
+    ) -> bool:
+        """Whether some target diverges more strongly if the coefficients `more` vanish, and not only `zeros`."""
+        return zeros != more and _poles_differ(self, zeros, more, targets, fixed)
+
+
+def _collected(terms: list[tuple[sympy.polys.rings.PolyElement, sympy.Expr]]) -> dict[Monomial, sympy.Expr]:
+    found: dict[Monomial, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
+    for polynomial, factor in terms:
+        expanded = sympy.expand(factor)
+        for monomial, count in polynomial.items():
+            found[monomial] += int(count) * expanded
+    return found
+
+
+@lru_cache(maxsize=1024)
+def _poles_differ(
+    polynomials: Polynomials, zeros: frozenset[int], more: frozenset[int], targets: tuple[Target, ...], fixed: bool
+) -> bool:
+    """Each Feynman parameter scales as 1, λ or λ², which covers the soft and the collinear regions."""
+    integrals = {(tuple(max(nu[line], 0) for line in polynomials.lines), D) for nu, D in targets}
+    for powers, dimension in integrals or [((1,) * len(polynomials.lines), Fraction(4))]:
+        nu, present = np.array(powers), np.flatnonzero(powers)
+        if len(present) > _MOST_LINES:
+            return True
+        weights = np.full((3 ** len(present), len(nu)), 1000)  # which takes the other lines out of U and F
+        weights[:, present] = np.indices((3,) * len(present)).reshape(len(present), len(weights)).T
+        for branch in set(polynomials.branches) if fixed else ():
+            weights = weights[weights[:, np.equal(polynomials.branches, branch)].min(axis=1) == 0]
+        u, before, after = (
+            np.min(weights @ np.array(monomials, int).reshape(-1, len(nu)).T, axis=1, initial=1000)
+            for monomials in (
+                polynomials.U,
+                *([m for i, ms in enumerate(polynomials.F) if i not in gone for m in ms] for gone in (zeros, more)),
+            )
+        )
+        total, half, loops = nu.sum(), float(dimension / 2), polynomials.loops
+        rest, slope = weights @ nu + (total - (loops + 1) * half) * u, loops * half - total
+        scaleless = (after == 1000) & (slope <= 0)
+        if np.any((before != after) & (u < 1000) & (scaleless | (rest + slope * after < 1e-9))):
+            return True
+    return False
