@@ -1,0 +1,1 @@
+"""Integrals over branch parameters: from fixed-branch to Feynman integrals."""
