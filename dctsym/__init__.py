@@ -34,7 +34,7 @@ from dctsym.examples import example
 from dctsym.family import Family
 from dctsym.formats import load, read_family, save
 from dctsym.results.laurent import Laurent
-from dctsym.results.scan import Scan
+from dctsym.results.scan import LaurentArray, Scan
 from dctsym.results.symbols import D, epsilon
 from dctsym.symbolic import NOT_FOUND, expand, recognize
 from dctsym.version import __version__
@@ -51,6 +51,7 @@ __all__ = [
     "InputError",
     "Interrupted",
     "Laurent",
+    "LaurentArray",
     "LimitError",
     "NoNumbaWarning",
     "PoleError",

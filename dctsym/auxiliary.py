@@ -10,13 +10,14 @@ import mpmath
 import sympy
 from flint import acb
 
+from dctsym.core.rationals import log2
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.flow import pieces as flow
-from dctsym.flow.path import log2
 from dctsym.flow.precision import ball, coefficients, real_ball, working_precision
 from dctsym.kinematics import Kinematics, Powers, numbers
 from dctsym.options import Options
 from dctsym.results.coefficient import Coefficient
+from dctsym.results.laurent import finite_part
 from dctsym.solver import Estimate, Integral, Problem, laurent_sums, refine
 from dctsym.solver.accuracy import goal_bits
 from dctsym.transform.series import BallSeries
@@ -66,7 +67,7 @@ class AuxiliaryIntegral:
         first = sympy.Matrix([int(branch == 0) for branch in self._kinematics.branches])
         R = (self._kinematics.R + 2 * point * first * first.T).applyfunc(numbers.normal_form)
         shifted = replace(self._kinematics, R=R, masses_squared=None, routing=None)
-        return laurent_sums(shifted, [{Integral(self.powers): 1}], self._options)[0]._finite_part()
+        return finite_part(laurent_sums(shifted, [{Integral(self.powers): 1}], self._options)[0])
 
     @property
     def singular_points(self) -> list[sympy.Expr]:

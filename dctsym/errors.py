@@ -47,7 +47,7 @@ class EuclideanWarning(DctsymWarning):
     """Every mass squared of a family is negative, as if its lines had been written in the Euclidean metric."""
 
 
-def warn(message: str, category: type[DctsymWarning] = DctsymWarning) -> None:
+def warn(message: str | DctsymWarning, category: type[DctsymWarning] = DctsymWarning) -> None:
     """Warn at the line of the user's program that called dctsym."""
     frame, level, package = sys._getframe(), 1, os.path.dirname(__file__) + os.sep
     while frame.f_back and frame.f_code.co_filename.startswith(package):
@@ -71,12 +71,23 @@ class NoNumbaWarning(DctsymWarning):
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C stopped a scan or a batch. `partial` is its result, with the unfinished points as failed."""
 
-    def __init__(self, partial: Any, count: int) -> None:
-        super().__init__(partial, count)
-        self.partial, self._count = partial, count
+    def __init__(self, partial: Any, count: int, finished: int | None = None) -> None:
+        """`partial` may be a function that builds the result when it is first asked for; then give `finished`."""
+        super().__init__()
+        self._partial, self._count = partial, count
+        self._finished = count - len(partial.failed) if finished is None else finished
+
+    @property
+    def partial(self) -> Any:
+        if callable(self._partial):
+            self._partial = self._partial()
+        return self._partial
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.partial, self._count)
 
     def __str__(self) -> str:
         return (
-            f"{self._count - len(self.partial.failed)} of {self._count} points were finished; they are in this "
+            f"{self._finished} of {self._count} points were finished; they are in this "
             "exception's `partial` (at a prompt: sys.last_value.partial)"
         )

@@ -10,11 +10,12 @@ from typing import Any
 import mpmath
 import sympy
 
-from dctsym import fast, routes, symbolic, twoloop
+from dctsym import fast, routes, symbolic
 from dctsym.auxiliary import AuxiliaryIntegral
 from dctsym.batch import Batch, run_batch
 from dctsym.crosschecks.comparison import Comparison, compare
 from dctsym.errors import AdjustedMomentaWarning, InputError
+from dctsym.fast.integrand import integrand
 from dctsym.kinematics import Kinematics, Powers, doubts, matrices
 from dctsym.kinematics.momenta import RoundedMomenta
 from dctsym.kinematics.propagators import from_propagators
@@ -233,7 +234,7 @@ class Family:
     ) -> Scan:
         """What is left to integrate over d^BX δ(1 − ΣX), expanded in ε, over arrays of branch parameters."""
         options = self._options(order, None, dimension, normalization, mu_squared)
-        return twoloop.integrand(self._kinematics, X, self._quadratic(powers), options, min_digits)
+        return integrand(self._kinematics, X, self._quadratic(powers), options, min_digits)
 
     def laurent_many(
         self,

@@ -12,6 +12,7 @@ import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from dctsym import limits
+from dctsym.core.rationals import as_fmpq, as_sympy
 from dctsym.equations.system import lowered
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.kinematics import Kinematics, Powers, grammar, numbers
@@ -36,7 +37,7 @@ def polynomial(kinematics: Kinematics, powers: Powers, numerator: str | None = N
         return {(): sympy.S.One}
     algebra = _Polynomials(kinematics, numerator)
     scale = prod(factor**-nu for factor, nu in zip(kinematics.factors, powers) if nu < 0)
-    product = algebra.numerator(powers) * fmpq(scale.numerator, scale.denominator)
+    product = algebra.numerator(powers) * as_fmpq(scale)
     found = {
         tuple(sorted(pair for pair, n in zip(algebra.pairs, exponents) for _ in range(n))): algebra.to_sympy(constant)
         for exponents, constant in algebra.collect(product, 0, algebra.loop_count).items()
@@ -73,7 +74,7 @@ def decompose(kinematics: Kinematics, powers: Powers, numerator: str | None = No
     for integral, coefficient in total.items():
         # Every integral is multiplied by its own prefactor when it is evaluated.
         scale = kinematics.prefactor(powers) / kinematics.prefactor(integral.powers)
-        if (exact := algebra.to_sympy(coefficient * fmpq(scale.numerator, scale.denominator))) != 0:
+        if (exact := algebra.to_sympy(coefficient * as_fmpq(scale))) != 0:
             terms[integral] = exact
     algebra.require_products(terms.values())
     return terms
@@ -159,7 +160,7 @@ class _Polynomials:
 
     def convert(self, expression: sympy.Expr) -> fmpq_mpoly:
         if expression.is_Rational:
-            return self.ring.constant(fmpq(int(expression.p), int(expression.q)))
+            return self.ring.constant(as_fmpq(expression))
         if expression in self.generators:
             return self.generators[expression]
         if expression.is_Pow:
@@ -171,7 +172,7 @@ class _Polynomials:
         terms = []
         for exponents, c in constant.terms():
             factors = (x ** int(n) for x, n in zip(self.constants, exponents[self.constant_start :]) if n)
-            terms.append(sympy.Mul(sympy.Rational(int(c.p), int(c.q)), *factors))
+            terms.append(sympy.Mul(as_sympy(c), *factors))
         return sympy.Add(*terms)
 
     def collect(self, polynomial: fmpq_mpoly, start: int, end: int) -> dict[tuple[int, ...], fmpq_mpoly]:

@@ -12,7 +12,7 @@ from dctsym.errors import InputError, UnsupportedError
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.numerators import decompose
 from dctsym.options import Options
-from dctsym.results.laurent import Laurent
+from dctsym.results.laurent import Laurent, finite_part
 from dctsym.results.symbols import epsilon
 from dctsym.scheduling import check_executor
 from dctsym.solver import laurent_sums
@@ -63,7 +63,7 @@ def value(
         return twoloop.value(kinematics, powers, options, about, progress)
     shifted = {epsilon: epsilon + sympy.Rational(about)}
     sums = [{integral: c.xreplace(shifted) for integral, c in decompose(kinematics, powers, numerator).items()}]
-    return laurent_sums(kinematics, sums, options, METHODS[method], about=about, progress=progress)[0]._finite_part()
+    return finite_part(laurent_sums(kinematics, sums, options, METHODS[method], about=about, progress=progress)[0])
 
 
 def _check(

@@ -5,8 +5,9 @@ from fractions import Fraction
 from typing import Any
 
 import sympy
-from flint import arb, fmpq
+from flint import arb
 
+from dctsym.core.rationals import as_fmpq, as_fraction, as_sympy
 from dctsym.errors import InputError
 from dctsym.kinematics import numbers
 
@@ -22,19 +23,18 @@ class Constant(Fraction):
 
     def __new__(cls, factor: Fraction, pi: int, gamma: int) -> "Constant":
         rounded = sympy.Rational((sympy.pi**pi * sympy.exp(gamma * sympy.EulerGamma)).evalf(40))
-        self = super().__new__(cls, factor * Fraction(int(rounded.p), int(rounded.q)))
+        self = super().__new__(cls, factor * as_fraction(rounded))
         self._parts = factor, pi, gamma
         return self
 
     def ball(self) -> arb:
         """A ball around the exact value, at the working precision."""
         factor, pi, gamma = self._parts
-        return arb(fmpq(factor.numerator, factor.denominator)) * arb.pi() ** pi * (gamma * arb.const_euler()).exp()
+        return arb(as_fmpq(factor)) * arb.pi() ** pi * (gamma * arb.const_euler()).exp()
 
     def _sympy_(self) -> sympy.Expr:
         factor, pi, gamma = self._parts
-        exact = sympy.Rational(factor.numerator, factor.denominator)
-        return exact * sympy.pi**pi * sympy.exp(gamma * sympy.EulerGamma)
+        return as_sympy(factor) * sympy.pi**pi * sympy.exp(gamma * sympy.EulerGamma)
 
     def __str__(self) -> str:
         return numbers.text(self._sympy_())
@@ -76,5 +76,5 @@ def read_scale(value: Any, what: str) -> Fraction:
         )
     if rest <= 0:
         raise InputError(f"{what} must be positive")
-    factor = Fraction(int(rest.p), int(rest.q))
+    factor = as_fraction(rest)
     return Constant(factor, int(pi), int(gamma)) if pi or gamma else factor

@@ -19,14 +19,12 @@ from dctsym.kinematics.values import read_symbol
 _DOUBLE, _SINGLE = 3e-13, 1e-6  # what sums of products leave, relative to the largest invariant
 _PATTERNS, _SAMPLES = 200, 8  # of vanishing coefficients, and of the points of each that are looked at exactly
 
-_symbol = lru_cache(maxsize=256)(read_symbol)
-
 
 class _Values:
     """Users' values, which have been checked already, in floats. What has no numerical value is NaN."""
 
     def __init__(self, values: Mapping[Any, Any]) -> None:
-        self.given = {_symbol(name): value for name, value in values.items()}
+        self.given = {read_symbol(name): value for name, value in values.items()}
         self.rounding: dict[sympy.Symbol, float] = {}
         self.formulas: dict[sympy.Symbol, sympy.Expr] = {}
         self.arrays: dict[sympy.Symbol, np.ndarray] = {}

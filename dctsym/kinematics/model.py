@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from math import prod
@@ -15,7 +15,7 @@ from dctsym.errors import InputError, UnsupportedError, warn
 from dctsym.kinematics import numbers
 from dctsym.kinematics.point import Lines, Point, Powers
 from dctsym.kinematics.routing import Routing
-from dctsym.kinematics.values import read_branch_parameters, read_values, substitute, vector
+from dctsym.kinematics.values import Substitution, read_branch_parameters, read_values, vector
 
 
 class LinearLine(NamedTuple):
@@ -46,6 +46,19 @@ class Kinematics:
     routing: Routing | None = None
     values: tuple[tuple[sympy.Symbol, sympy.Expr], ...] = ()
     linear: tuple[LinearLine, ...] = ()
+    origin: "Kinematics | None" = field(default=None, init=False, compare=False, repr=False)
+    """The kinematics that `at` made these from, before any of its calls. Every other change forgets it."""
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(tuple(getattr(self, each.name) for each in fields(self) if each.compare))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached: a hash holds in one process only."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def __post_init__(self) -> None:
         for line, mass in enumerate(self.masses_squared or (), start=1):
@@ -126,18 +139,16 @@ class Kinematics:
         if not rules:
             return self
 
-        def apply(expression: sympy.Expr) -> sympy.Expr:
-            return substitute(expression, rules)
-
+        apply = Substitution(rules)
         routing = self.routing
         if routing:
             q = tuple(tuple(map(apply, row)) for row in routing.q)
-            routing = replace(routing, q=q, products=routing.products.applyfunc(apply))
+            routing = replace(routing, q=q, products=_applied(apply, routing.products))
         if (U := apply(self.U)) == 0:
             raise InputError("U vanishes at these branch parameters X")
-        return replace(
+        found = replace(
             self,
-            R=self.R.applyfunc(apply),
+            R=_applied(apply, self.R),
             U=U,
             branch_parameters=tuple(map(apply, self.branch_parameters)),
             masses_squared=None if self.masses_squared is None else tuple(map(apply, self.masses_squared)),
@@ -145,6 +156,8 @@ class Kinematics:
             values=(*((symbol, apply(value)) for symbol, value in self.values), *given.items()),
             linear=tuple(LinearLine(line, apply(expression)) for line, expression in self.linear),
         )
+        object.__setattr__(found, "origin", self.origin or self)
+        return found
 
     def check_names(self, symbols: Iterable[sympy.Symbol]) -> None:
         """A value for an unknown name is an error if it may be a slip, and a warning if it is merely spare."""
@@ -243,6 +256,10 @@ class Kinematics:
         if not self.is_fixed_branch:
             raise InputError("a fixed-branch integral needs the branch parameters; give X with `at`")
         return Point.from_matrix(self.R, self.branches, self.loops)
+
+
+def _applied(function: Substitution, matrix: sympy.ImmutableMatrix) -> sympy.ImmutableMatrix:
+    return matrix.applyfunc(function) if matrix.free_symbols else matrix
 
 
 def _names(symbols: Iterable[sympy.Symbol]) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import sympy
 
+from dctsym.core.rationals import as_sympy
 from dctsym.errors import InputError
 from dctsym.kinematics import numbers
 from dctsym.kinematics.matrices import read_masses
@@ -112,7 +113,7 @@ class RoundedMomenta:
 
 
 def _real(value: Any, what: str) -> sympy.Rational:
-    return sympy.Rational(numbers.rational(value, what))
+    return as_sympy(numbers.rational(value, what))
 
 
 def _shown(x: sympy.Expr, digits: int = 12) -> str:

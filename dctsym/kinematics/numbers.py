@@ -1,5 +1,6 @@
 """Any number that users may give, as an exact SymPy expression."""
 
+import math
 import numbers
 import operator
 from contextlib import suppress
@@ -13,6 +14,7 @@ from flint import fmpq, fmpz
 from mpmath import libmp
 
 from dctsym import limits
+from dctsym.core.rationals import as_fmpq, as_fraction, as_sympy
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.kinematics import grammar, size
 
@@ -22,6 +24,8 @@ def exact(value: Any, what: str = "a value") -> sympy.Expr:
 
     A float is read as its shortest decimal. `what` names the value in errors.
     """
+    if isinstance(value, float) and math.isfinite(value):
+        return sympy.Rational(*Decimal(float.__repr__(value)).as_integer_ratio())
     try:
         result = _convert(value)
         size.check(result)
@@ -37,7 +41,7 @@ def rational(value: Any, what: str) -> Fraction:
     number = exact(value, what)
     if not number.is_Rational:
         raise InputError(f"{what} must be a real rational number, not {text(number)}")
-    return Fraction(int(number.p), int(number.q))
+    return as_fraction(number)
 
 
 def whole_number(value: Any, what: str) -> int:
@@ -70,7 +74,7 @@ def text(value: sympy.Expr | Fraction) -> str:
     if isinstance(value, Fraction) and type(value) is not Fraction:  # a Constant, which `read_scale` reads back
         return str(value)
     if isinstance(value, Fraction | sympy.Rational):
-        return str(fmpq(int(value.numerator), int(value.denominator)))
+        return str(as_fmpq(value))
     return str(_Printer().doprint(value))
 
 
@@ -86,7 +90,7 @@ def _convert(value: Any) -> sympy.Expr:
     if isinstance(value, numbers.Integral | fmpz):
         return sympy.Integer(int(value))
     if isinstance(value, numbers.Rational | fmpq):
-        return sympy.Rational(int(value.numerator), int(value.denominator))
+        return as_sympy(value)
     if isinstance(value, float | np.floating | Decimal):
         if not (value.is_finite() if isinstance(value, Decimal) else np.isfinite(value)):
             raise InputError("NaN and infinity are not allowed")

@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 
 from dctsym import limits
+from dctsym.core.rationals import as_fraction
 from dctsym.errors import InputError
 from dctsym.kinematics import numbers
 from dctsym.kinematics.grammar import dot, is_momentum, parse
@@ -188,4 +189,4 @@ def _as_square(
     mass = sympy.expand(sympy.Add(*(x * y * dot(p, k) for p, x in momentum for k, y in momentum)) - expression / c)
     if mass.has(*unknowns):
         raise InputError(f"{refusal}: it is not the square of one momentum minus a mass squared")
-    return Fraction(int(c.p), int(c.q)), a, q, mass
+    return as_fraction(c), a, q, mass

@@ -1,13 +1,16 @@
 """The values that users give to symbols and to branch parameters."""
 
 from collections.abc import Iterable, Mapping, Set
+from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import mpmath
 import numpy as np
 import sympy
+from flint import fmpq
 
+from dctsym.core.rationals import as_fmpq, as_sympy, height
 from dctsym.errors import InputError
 from dctsym.kinematics import grammar, numbers, size
 
@@ -31,11 +34,14 @@ def vector(items: Any, what: str) -> list[Any]:
     return list(items) if is_line else sequence(items, what)
 
 
+_parsed = lru_cache(maxsize=256)(grammar.parse)
+
+
 def read_symbol(name: Any) -> sympy.Symbol:
     """The plain symbol for a name or for a SymPy symbol."""
     symbol = sympy.Symbol(name.name) if isinstance(name, sympy.Symbol) else None
     if isinstance(name, str):
-        symbol = grammar.parse(name)
+        symbol = _parsed(name)
     if symbol is None or not symbol.is_Symbol:
         raise InputError(f"{name!r} is not a name" + (" (I is the imaginary unit)" if symbol is sympy.I else ""))
     return symbol
@@ -50,6 +56,8 @@ def read_values(values: Mapping[Any, Any] | None) -> Rules:
     rules = {read_symbol(name): numbers.exact(value, f"the value of {name}") for name, value in values.items()}
     if len(rules) < len(values):
         raise InputError("a symbol is given two values")
+    if all(value.is_Rational for value in rules.values()):
+        return rules
     rules = {symbol: value for symbol, value in rules.items() if value != symbol}
     needs = {symbol: value.free_symbols & rules.keys() for symbol, value in rules.items()}
     try:
@@ -75,9 +83,36 @@ def substitute(expression: sympy.Expr, rules: Rules) -> sympy.Expr:
     return result
 
 
+class Substitution:
+    """`substitute` for the many entries of one family, of which most are equal or are sums of single symbols."""
+
+    def __init__(self, rules: Rules) -> None:
+        self._rules, self._found = rules, dict(rules)
+        self._short = {x: as_fmpq(value) for x, value in rules.items() if value.is_Rational and height(value) < 1000}
+
+    def __call__(self, expression: sympy.Expr) -> sympy.Expr:
+        if expression.is_Atom:
+            return self._rules.get(expression, expression)
+        if expression not in self._found:
+            form = _linear_form(expression)
+            if form and all(x in self._short for _, x in form[1]):
+                self._found[expression] = as_sympy(sum((c * self._short[x] for c, x in form[1]), form[0]))
+            else:
+                self._found[expression] = substitute(expression, self._rules)
+        return self._found[expression]
+
+
+@lru_cache(maxsize=4096)
+def _linear_form(expression: sympy.Expr) -> tuple[fmpq, list[tuple[fmpq, sympy.Symbol]]] | None:
+    """The constant and the terms of a rational combination of symbols."""
+    constant, rest = expression.as_coeff_Add()
+    terms = [term.as_coeff_Mul() for term in sympy.Add.make_args(rest)]
+    return (as_fmpq(constant), [(as_fmpq(c), x) for c, x in terms]) if all(x.is_Symbol for _, x in terms) else None
+
+
 def read_branch_parameters(X: Iterable[Any], count: int) -> list[sympy.Rational]:
     """All branch parameters: as given, or completed to a sum of 1 if the last is left out."""
-    given = [sympy.Rational(numbers.rational(x, "a branch parameter X")) for x in vector(X, "X")]
+    given = [as_sympy(numbers.rational(x, "a branch parameter X")) for x in vector(X, "X")]
     if len(given) == count - 1:
         given.append(1 - sum(given, sympy.S.Zero))
     if len(given) != count:
