@@ -14,9 +14,10 @@ from dctsym.errors import EuclideanWarning, InputError, RoundedInvariantWarning,
 from dctsym.kinematics import numbers
 from dctsym.kinematics.infrared import Polynomials, Target
 from dctsym.kinematics.model import Kinematics
+from dctsym.kinematics.momenta import DOUBLE_ROUNDING, SINGLE_ROUNDING
 from dctsym.kinematics.values import read_symbol
 
-_DOUBLE, _SINGLE = 3e-13, 1e-6  # what sums of products leave, relative to the largest invariant
+_DOUBLE, _SINGLE = float(DOUBLE_ROUNDING), float(SINGLE_ROUNDING)  # here relative to the largest invariant
 _PATTERNS, _SAMPLES = 200, 8  # of vanishing coefficients, and of the points of each that are looked at exactly
 
 

@@ -19,9 +19,9 @@ from dctsym.kinematics.values import sequence, vector
 
 Momentum = list[sympy.Rational]
 
-_DOUBLE = sympy.Rational(3, 10**13)  # the relative rounding that a generator's boosts and sums leave in doubles
-_SINGLE = sympy.Rational(1, 10**6)
-_DOUBTFUL = 300  # times the rounding: so close to a shell, a value is kept, but with a warning
+DOUBLE_ROUNDING = sympy.Rational(3, 10**13)  # the relative rounding that a generator's boosts and sums leave in doubles
+SINGLE_ROUNDING = sympy.Rational(1, 10**6)
+DOUBTFUL = 300  # times the rounding: so close to a shell, a value is kept, but with a warning
 
 
 class RoundedMomenta:
@@ -86,7 +86,7 @@ class RoundedMomenta:
             value = self._as_stated(name, square, masses, slack)
         else:
             value = self._nearest_shell(square, slack)
-            if value == square != (close := self._nearest_shell(square, _DOUBTFUL * slack)):
+            if value == square != (close := self._nearest_shell(square, DOUBTFUL * slack)):
                 self.remarks.append(f"{name} = {_shown(square)} was kept; if it means {_shown(close)}, state its mass")
         if value != square:
             change = f", a change of {_shown(value - square, 2)}" if value.is_Rational else ""
@@ -132,10 +132,10 @@ def _rounding(given: list[list[Any]], legs: list[Momentum]) -> sympy.Rational:
     with np.errstate(over="ignore"):
         were_single = digits > 8 and all(float(np.float32(float(x))) == float(x) for x in decimals)
     if were_single or any(isinstance(raw, np.float32) for raw, _ in pairs):
-        return _SINGLE
+        return SINGLE_ROUNDING
     if digits < 6 or 15 <= digits <= 21:
-        return _DOUBLE
-    return sympy.Rational(15, 10**digits) if digits < 15 else _DOUBLE / 10 ** (digits - 17)
+        return DOUBLE_ROUNDING
+    return sympy.Rational(15, 10**digits) if digits < 15 else DOUBLE_ROUNDING / 10 ** (digits - 17)
 
 
 def _significant_digits(x: sympy.Rational) -> int:
