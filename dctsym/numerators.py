@@ -52,12 +52,16 @@ def tensor_term(powers: Powers, pairs: int, indices: Sequence[int]) -> tuple[Int
     return Integral(tuple(nu + n for nu, n in zip(powers, indices)), 2 * (pairs + sum(indices))), factor
 
 
-def decompose(kinematics: Kinematics, powers: Powers, numerator: str | None = None) -> dict[Integral, sympy.Expr]:
+def decompose(
+    kinematics: Kinematics, powers: Powers, numerator: str | None = None, *, with_linear: bool = False
+) -> dict[Integral, sympy.Expr]:
     """The integral with this numerator and these powers as a sum of integrals without numerators or negative powers.
 
-    The coefficients are exact and not zero. An empty sum is 0.
+    The coefficients are exact and not zero. An empty sum is 0. A linear line in the denominator is refused, unless
+    `with_linear` is set.
     """
-    kinematics.require_quadratic(powers)
+    if not with_linear:
+        kinematics.require_quadratic(powers)
     if numerator is None and min(powers) >= 0:
         return {Integral(powers): sympy.S.One}
     if kinematics.loops > 1:
@@ -73,8 +77,8 @@ def decompose(kinematics: Kinematics, powers: Powers, numerator: str | None = No
     terms = {}
     for integral, coefficient in total.items():
         # Every integral is multiplied by its own prefactor when it is evaluated.
-        scale = kinematics.prefactor(powers) / kinematics.prefactor(integral.powers)
-        if (exact := algebra.to_sympy(coefficient * as_fmpq(scale))) != 0:
+        before, after = (kinematics.prefactor(kinematics.quadratic_part(nu)) for nu in (powers, integral.powers))
+        if (exact := algebra.to_sympy(coefficient * as_fmpq(before / after))) != 0:
             terms[integral] = exact
     algebra.require_products(terms.values())
     return terms
@@ -151,6 +155,7 @@ class _Polynomials:
             self.denominators.append(squared + self._dot(q, q_dot_p) - self.convert(mass))
         for line, expression in linear.items():
             self.denominators[line] = self.convert(expression)
+        self.quadratic = kinematics.quadratic_lines
 
     def zero(self) -> fmpq_mpoly:
         return self.ring.constant(0)
@@ -210,7 +215,7 @@ class _OneLoop(_Polynomials):
         while level:
             lower: dict[Powers, fmpq_mpoly] = defaultdict(self.zero)
             for nu, rest in level.items():
-                if not any(nu) or rest.is_zero():
+                if not any(nu[line] for line in self.quadratic) or rest.is_zero():
                     continue
                 for divisor, weights in self._divisors(lines_of(nu)):
                     quotient, rest = divmod(rest, divisor)
@@ -235,12 +240,17 @@ class _OneLoop(_Polynomials):
     def average(self, numerator: fmpq_mpoly, powers: Powers) -> Iterator[tuple[Integral, fmpq_mpoly]]:
         """The integral of a polynomial in the l·p, with l = k − q_0 + Σ y_α (q_α − q_0) and the k contracted in pairs.
 
-        Line 0 is the first with a positive power. A monomial in the y is a set of tensor indices.
+        Line 0 is the first quadratic one with a positive power, and a linear line 2l·v + w has v in place of q_α − q_0.
+        A monomial in the y is a set of tensor indices.
         """
-        first, *others = lines_of(powers)
+        first, *others = (line for line in lines_of(powers) if line in self.quadratic)
         images = list(self.ring.gens())
         for j, origin in enumerate(self.q_dot_p[first]):
             images[j + 1] = sum((self.y[a] * (self.q_dot_p[a][j] - origin) for a in others), -origin)
+        for line in set(lines_of(powers)).difference(self.quadratic):
+            v = [self.denominators[line].derivative(j) / 2 for j in range(1, self.loop_count)]
+            for j, row in enumerate(self.gram, start=1):
+                images[j] += self.y[line] * self._dot(v, row)
         start, end, pairs = self.loop_count, self.constant_start, 0
         while not numerator.is_zero():
             for indices, coefficient in self.collect(numerator.compose(*images), start, end).items():

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from fractions import Fraction
 
 import mpmath
-import sympy
 
 from dctsym import twoloop
+from dctsym.branches import linear
+from dctsym.core.rationals import as_sympy
 from dctsym.crosschecks import METHODS
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.kinematics import Kinematics, Powers
@@ -37,8 +39,7 @@ def laurent(
     check_executor(executor)
     if not kinematics.is_fixed_branch:
         return [twoloop.laurent(kinematics, powers, options, progress) for powers in integrals]
-    sums = [decompose(kinematics, powers, numerator) for powers in integrals]
-    return laurent_sums(kinematics, sums, options, METHODS[method], progress=progress)
+    return _at_fixed_branch(kinematics, integrals, options, numerator, method, Fraction(0), progress)
 
 
 def value(
@@ -61,9 +62,28 @@ def value(
         )
     if not kinematics.is_fixed_branch:
         return twoloop.value(kinematics, powers, options, about, progress)
-    shifted = {epsilon: epsilon + sympy.Rational(about)}
-    sums = [{integral: c.xreplace(shifted) for integral, c in decompose(kinematics, powers, numerator).items()}]
-    return finite_part(laurent_sums(kinematics, sums, options, METHODS[method], about=about, progress=progress)[0])
+    return finite_part(_at_fixed_branch(kinematics, [powers], options, numerator, method, about, progress)[0])
+
+
+def _at_fixed_branch(
+    kinematics: Kinematics,
+    integrals: Sequence[Powers],
+    options: Options,
+    numerator: str | None,
+    method: str,
+    about: Fraction,
+    progress: bool,
+) -> list[Laurent]:
+    """One loop, or several with X. The normalization and the numerator are expanded about ε = `about`."""
+    sums = [decompose(kinematics, powers, numerator, with_linear=True) for powers in integrals]
+    if about:
+        shifted = {epsilon: epsilon + as_sympy(about)}
+        sums = [{integral: c.xreplace(shifted) for integral, c in terms.items()} for terms in sums]
+    if linear_power := max(
+        sum(powers[line] for line in kinematics.linear_denominators(powers)) for powers in integrals
+    ):
+        return linear.laurent(kinematics, sums, options, about, progress, may_cancel=linear_power == 1)
+    return laurent_sums(kinematics, sums, options, METHODS[method], about=about, progress=progress)
 
 
 def _check(
@@ -76,7 +96,11 @@ def _check(
     if method != "dct" and not kinematics.is_fixed_branch:
         raise UnsupportedError(f"the method {method!r} checks fixed-branch integrals; give X with `at`")
     for powers in integrals:
-        kinematics.require_quadratic(powers)
+        if kinematics.loops > 1:
+            kinematics.require_quadratic(powers)
+        elif kinematics.linear_denominators(powers) and (options.certified or method != "dct"):
+            refused = "cannot be certified" if options.certified else f"is not covered by the method {method!r}"
+            raise UnsupportedError(f"an integral with a linear propagator of positive power {refused}")
     if kinematics.loops > 1 and (numerator is not None or any(min(powers) < 0 for powers in integrals)):
         raise UnsupportedError("numerators and negative powers are supported at one loop only")
     kinematics.require_values()

@@ -91,6 +91,11 @@ class Kinematics:
         """The linear lines whose power is positive."""
         return tuple(line for line, _ in self.linear if powers[line] > 0)
 
+    def quadratic_part(self, powers: Powers) -> Powers:
+        """The powers with those of the linear lines set to 0."""
+        linear = dict(self.linear)
+        return tuple(0 if line in linear else power for line, power in enumerate(powers))
+
     def require_quadratic(self, powers: Powers) -> None:
         """Refuse a linear line in the denominator."""
         if lines := self.linear_denominators(powers):

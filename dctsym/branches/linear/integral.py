@@ -1,0 +1,164 @@
+"""The integral over X: up to a cut beyond every singular point it is one fixed-branch integral, and a series from there.
+
+So the transformation meets every threshold and every infrared pole at finite X, and no contour has to be found in X.
+"""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from math import ceil, prod
+
+import sympy
+from flint import acb, arb
+
+from dctsym.branches.linear.equations import Kind, System, Unknown
+from dctsym.branches.linear.form import LINEAR, Form
+from dctsym.branches.linear.tail import GAIN, MARGIN, Tail
+from dctsym.errors import UnsupportedError
+from dctsym.flow.precision import real_ball, working_precision
+from dctsym.kinematics import Kinematics
+from dctsym.kinematics.point import lines_of
+from dctsym.options import Options
+from dctsym.results.factors import expand_factor
+from dctsym.results.laurent import Laurent
+from dctsym.solver import Estimate, Integral, Problem, refine
+from dctsym.solver.accuracy import goal_bits
+from dctsym.solver.sums import Sum, height_of, weighted_sum
+from dctsym.transform.series import BallSeries
+
+
+def laurent(
+    kinematics: Kinematics,
+    sums: Sequence[Sum],
+    options: Options,
+    about: Fraction = Fraction(0),
+    progress: bool = True,
+    may_cancel: bool = False,
+) -> list[Laurent]:
+    """The series of each sum of one-loop integrals, in which linear lines may have positive powers.
+
+    `may_cancel` says that the terms come from a numerator over a single linear line with the power 1. Their rapidity
+    divergences may then cancel each other.
+    """
+    start, order = time.perf_counter(), max(options.order, 0)
+    integrals = list(dict.fromkeys(integral for terms in sums for integral in terms))
+    integrals = [integral for integral in integrals if any(kinematics.quadratic_part(integral.powers))]
+    form = Form.of(kinematics, sorted({line for integral in integrals for line in lines_of(integral.powers)}))
+    for sector in dict.fromkeys(tuple(min(nu, 1) for nu in integral.powers) for integral in integrals):
+        form.refuse_pinch(sector)
+    integrals = [integral for integral in integrals if not form.is_scaleless(integral.powers)]
+    kept = set(integrals)
+    sums = [{integral: c for integral, c in terms.items() if integral in kept} for terms in sums]
+    count = len(form.point.branches)
+    cuts = [_Cut(kinematics, form, integrals, [1] * count, options, about, progress)]
+    if cuts[0].system.has_flat_direction and any(len(form.linear(x.powers)) > 1 for x in integrals):
+        # Divergences in two directions can cancel, and then show only as a dependence on the shape of the cut.
+        weights = [sympy.prime(line + 1) for line in range(count)]
+        cuts.append(_Cut(kinematics, form, integrals, weights, options, about, progress))
+    with working_precision(goal_bits(options.digits)):
+        poles = [expand_factor(c, options.dimension, -1).start for terms in sums for c in terms.values() if c != 1]
+
+    def compute(bits: int) -> list[Estimate]:
+        results = []
+        for cut in cuts:
+            found, logarithms = cut.estimates(order - min(poles, default=0), bits, may_cancel)
+            for terms in sums if may_cancel else ():
+                _refuse_unless_zero(
+                    weighted_sum([(c, logarithms[i]) for i, c in terms.items()], options.dimension, order).series
+                )
+            results.append(
+                [weighted_sum([(c, found[i]) for i, c in terms.items()], options.dimension, order) for terms in sums]
+            )
+        for first, second in zip(results[0], results[-1]):
+            _refuse_unless_zero(first.series + second.series * -1)
+        return results[0]
+
+    height = max([cuts[0].height, *(height_of(c) for terms in sums for c in terms.values() if c != 1)])
+    series, bits, attempts = refine(compute, options.digits, cuts[0].lost_bits, height)
+    diagnostics = cuts[0].problem.diagnostics(bits, attempts, time.perf_counter() - start)
+    with working_precision(bits):
+        return [Laurent._from_balls(each, options, replace(diagnostics, method="linear")) for each in series]
+
+
+class _Cut:
+    """The integrals, with the linear lines rescaled so that Σ x/weight is cut at X = 1, beyond the singular points."""
+
+    def __init__(
+        self,
+        kinematics: Kinematics,
+        form: Form,
+        integrals: list[Integral],
+        weights: list[int],
+        options: Options,
+        about: Fraction,
+        progress: bool,
+    ) -> None:
+        self._kinematics, self._dimension = kinematics, options.dimension
+        self._unknowns = {x: Unknown(x.powers, (options.dimension + x.shift) / 2 - sum(x.powers)) for x in integrals}
+        self._infinite = {x: unknown for x, unknown in self._unknowns.items() if form.linear(x.powers)}
+        self.height = max(form.point.height, options.dimension.denominator.bit_length())
+
+        def factors(scale: Fraction) -> list[Fraction]:
+            return [scale * w if b == LINEAR else Fraction(1) for w, b in zip(weights, form.point.branches)]
+
+        radius = System(form.scaled(factors(Fraction(1))), self._infinite.values()).radius
+        self._factors = factors(Fraction(2) ** (radius + MARGIN))
+        scaled = form.scaled(self._factors)
+        self.system = System(scaled, self._infinite.values())
+        self._matched = [x for x, equation in self.system.equations.items() if equation.kind is Kind.DIFFERENTIAL]
+        wanted = [self._fixed(x, 1) for x in self._unknowns.values()] + [self._fixed(x, 0) for x in self._matched]
+        self.problem = Problem(scaled.cut_off(), wanted, options, about=about, progress=progress)
+        # The highest power of X that any term can have, and that by which the integral up to the cut can be too large.
+        self._span = ceil(max((2 * abs(x.a) + 3 * sum(x.powers) for x in self.system.equations), default=0))
+        self._excess = ceil(max([0, *(x.kappa + 2 for x in self._infinite.values())]))
+        self._spread = scaled.point.height
+
+    @property
+    def lost_bits(self) -> int:
+        return self.problem.lost_bits + MARGIN * self._excess + 8
+
+    def _fixed(self, unknown: Unknown, empty: int) -> Integral:
+        """The fixed-branch integral that is I(1) if the empty line has the power 0, and ∫₀¹ dX I(X) if it has 1."""
+        return Integral((*unknown.powers, empty), int(2 * (unknown.a + sum(unknown.powers) + empty) - self._dimension))
+
+    def estimates(
+        self, order: int, bits: int, may_cancel: bool
+    ) -> tuple[dict[Integral, Estimate], dict[Integral, Estimate]]:
+        """Each integral through ε^order, and the coefficient of its rapidity divergence if that is let through."""
+        inner = order + (may_cancel and self.system.has_flat_direction)
+        depth = max((Tail.depth(self.system, x) for x in self._matched), default=0)
+        fixed = self.problem.estimates(inner + depth, bits)
+        values = {x: fixed[self._fixed(x, 0)].series * (-1) ** sum(x.powers) for x in self._matched}
+        tail = Tail(self.system, values, inner, ceil(bits / GAIN) + self._span) if values else None
+        found, logarithms = {}, {}
+        for integral, unknown in self._unknowns.items():
+            series, size = fixed[self._fixed(unknown, 1)]
+            series, logarithm = series * (-1) ** (sum(unknown.powers) + 1), BallSeries.zero(inner)
+            if tail and integral in self._infinite:
+                series += tail.integral(unknown)
+                for level, coefficient in enumerate(tail.logarithms(unknown)):
+                    if level or not may_cancel:
+                        _refuse_unless_zero(coefficient)
+                    else:  # raising the line to the power 1 + μ shifts ε by μ, and the divergence is −1/μ
+                        logarithm = coefficient
+                        series += _derivative(coefficient) * -1
+            exact = self._kinematics.prefactor(self._kinematics.quadratic_part(integral.powers))
+            exact *= prod((-factor) ** nu for factor, nu in zip(self._factors, integral.powers))
+            factor = real_ball(exact)
+            size *= abs(factor) / arb(2) ** (self._spread * self._excess)
+            found[integral] = Estimate((series * acb(factor)).truncated(order), size)
+            logarithms[integral] = Estimate((logarithm * acb(factor)).truncated(order), size)
+        return found, logarithms
+
+
+def _derivative(series: BallSeries) -> BallSeries:
+    return BallSeries(series.start - 1, (term * k for k, term in enumerate(series.terms, series.start)))
+
+
+def _refuse_unless_zero(series: BallSeries) -> None:
+    if not all(term.contains(0) for term in series.terms):
+        raise UnsupportedError(
+            "the integral has a rapidity divergence, which dimensional regularization does not regulate; give the "
+            "linear propagator a residual energy (a delta regulator), or tilt its direction off the light cone"
+        )
