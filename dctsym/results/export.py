@@ -12,6 +12,7 @@ from mpmath import libmp
 
 from dctsym.errors import InputError
 from dctsym.kinematics import numbers
+from dctsym.kinematics.constants import read_scale
 from dctsym.options import Options
 from dctsym.results import text
 from dctsym.results.coefficient import Binary, Coefficient
@@ -97,7 +98,7 @@ def from_json(data: Mapping[str, Any]) -> Laurent:
         digits=digits,
         dimension=_read_fraction(data["dimension"], "dimension"),
         normalization=data["normalization"],
-        mu_squared=_read_fraction(data["mu_squared"], "mu_squared"),
+        mu_squared=None if data["mu_squared"] is None else read_scale(data["mu_squared"], "mu_squared"),
         certified=data["certified"],
         diagnostics=None if data["diagnostics"] is None else _read_diagnostics(data["diagnostics"]),
         source=None if data["input"] is None else dict(data["input"]),

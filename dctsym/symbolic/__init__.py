@@ -3,10 +3,11 @@
 from dctsym.symbolic.equations import Equations
 from dctsym.symbolic.expansion import expand
 from dctsym.symbolic.recognition import NOT_FOUND, recognize
-from dctsym.symbolic.reduction import reduce
+from dctsym.symbolic.reduction import differential_equations, reduce
 from dctsym.symbolic.sector import Sector
 from dctsym.symbolic.table import SectorTable
 from dctsym.symbolic.term import FeynmanIntegral, integral
+from dctsym.symbolic.ultraviolet import ultraviolet
 
 __all__ = [
     "NOT_FOUND",
@@ -14,8 +15,10 @@ __all__ = [
     "FeynmanIntegral",
     "Sector",
     "SectorTable",
+    "differential_equations",
     "expand",
     "integral",
     "recognize",
     "reduce",
+    "ultraviolet",
 ]

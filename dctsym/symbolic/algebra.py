@@ -13,7 +13,7 @@ from dctsym.kinematics import Kinematics, Point, Powers
 from dctsym.kinematics.point import Lines
 from dctsym.symbolic.field import FunctionField
 
-CASES = {1: "det S ≠ 0, C ≠ 0", 2: "det S ≠ 0, C = 0", 3: "det S = 0, C ≠ 0", 4: "det S = 0, C = 0"}
+CASES = {1: "det S != 0, C != 0", 2: "det S != 0, C = 0", 3: "det S = 0, C != 0", 4: "det S = 0, C = 0"}
 
 
 def exact_point(kinematics: Kinematics, *further: sympy.Symbol) -> Point:

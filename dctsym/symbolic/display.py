@@ -1,6 +1,7 @@
-"""LaTeX for the symbolic objects. The names of users' symbols stay text."""
+"""LaTeX and plain text for the symbolic objects. The names of users' symbols stay text."""
 
 import re
+import sys
 from collections.abc import Iterable
 
 import sympy
@@ -20,6 +21,12 @@ def _as_text(name: str) -> str:
     """A character that means something to LaTeX or HTML is written as its code."""
     escaped = _SPECIAL.sub(lambda m: r"\_" if m[0] == "_" else f"(U+{ord(m[0]):04X})", name)
     return rf"\mathrm{{{escaped}}}"
+
+
+def printable(text: str) -> str:
+    """The text, with an escape for each letter of users' symbols that the console cannot write."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def aligned(rows: Iterable[tuple[str, str]]) -> str:

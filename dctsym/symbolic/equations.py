@@ -9,13 +9,13 @@ import sympy
 from flint import fmpq
 
 from dctsym import limits
+from dctsym.core.rationals import as_fmpq, as_sympy
 from dctsym.equations.system import Equation, System
 from dctsym.errors import InputError
 from dctsym.flow.infinity import series_at_infinity
 from dctsym.kinematics import Kinematics, Powers, numbers
 from dctsym.symbolic import display, symbols
 from dctsym.symbolic.algebra import exact_point
-from dctsym.symbolic.field import rational
 from dctsym.symbolic.sector import read_sector
 from dctsym.symbolic.symbols import Delta, eta
 
@@ -87,7 +87,7 @@ class Equations:
     @cached_property
     def boundary_terms(self) -> sympy.ImmutableMatrix:
         """The column to which J tends as η → ∞: η^a / ∏ Γ(ν_b)."""
-        return sympy.ImmutableMatrix([sympy.Rational(eq.volume) * eta**self.a for eq in self._system.equations])
+        return sympy.ImmutableMatrix([as_sympy(eq.volume) * eta**self.a for eq in self._system.equations])
 
     def coefficients_at_infinity(self, terms: int, a: Any = None) -> dict[Powers, list[Any]]:
         """For each unknown, the first c_k of J = η^a Σ c_k η^(−k).
@@ -103,10 +103,10 @@ class Equations:
         field = system.point.domain
 
         def number(x: Any) -> Any:
-            return field.from_sympy(sympy.Rational(x)) if isinstance(x, int | Fraction) else x
+            return field.from_sympy(as_sympy(x)) if isinstance(x, int | Fraction) else x
 
         def result(x: Any) -> Any:
-            return fmpq(int(x.numerator), int(x.denominator)) if field.is_QQ else field.to_sympy(x)
+            return as_fmpq(x) if field.is_QQ else field.to_sympy(x)
 
         found = series_at_infinity(system.equations, field.from_sympy(exponent), terms, number)
         return {powers: list(map(result, series)) for powers, series in zip(self.powers, found)}
@@ -121,13 +121,13 @@ class Equations:
     def _read_exponent(self, a: Any) -> sympy.Expr:
         if a is None:
             return self.a
-        exponent = sympy.Rational(numbers.rational(a, "a"))
+        exponent = as_sympy(numbers.rational(a, "a"))
         if exponent.is_Integer and exponent >= 0:
             raise InputError(f"a = {exponent} is a pole of Gamma(-a); leave a out, and substitute it afterwards")
         return exponent
 
     def __repr__(self) -> str:
-        return "\n".join(f"{equation.lhs} = {equation.rhs}" for equation in self.equations)
+        return display.printable("\n".join(f"{equation.lhs} = {equation.rhs}" for equation in self.equations))
 
     def _repr_latex_(self) -> str:
         return display.aligned((display.latex(eq.lhs), display.latex(eq.rhs)) for eq in self.equations)
@@ -138,4 +138,4 @@ def _function(letter: str, powers: Powers) -> Any:
 
 
 def _expression(x: Any) -> sympy.Expr:
-    return rational(x) if isinstance(x, fmpq) else x
+    return as_sympy(x) if isinstance(x, fmpq) else x

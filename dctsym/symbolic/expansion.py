@@ -4,29 +4,36 @@ import time
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
 from functools import reduce
 from math import ceil, log10
 from typing import Any
 
+import sympy
 from flint import acb, arb
 
 from dctsym import limits, routes
-from dctsym.errors import PrecisionError, UnsupportedError
+from dctsym.core.rationals import as_fraction
+from dctsym.errors import InputError, PrecisionError, UnsupportedError
 from dctsym.flow.precision import working_precision
 from dctsym.kinematics import Kinematics
 from dctsym.options import Options
 from dctsym.results.diagnostics import Diagnostics
 from dctsym.results.factors import expand_factor
-from dctsym.results.laurent import Laurent
+from dctsym.results.laurent import Laurent, from_balls, to_balls
+from dctsym.results.symbols import D, epsilon
 from dctsym.solver import Estimate, Integral, Problem, refine
 from dctsym.solver.accuracy import goal_bits
 from dctsym.solver.sums import height_of, weighted_sum
-from dctsym.symbolic.polynomial import Factor, Polynomial, read_polynomial
+from dctsym.symbolic.polynomial import read_expression, read_polynomial, shift_of
+from dctsym.symbolic.term import FamilyAtom, FeynmanIntegral
 from dctsym.transform.series import BallSeries
 
 _COEFFICIENT_HEIGHT = 256  # bits; a reduction's long rationals would otherwise make its absent poles slow to rule out
 _SPARE_DIGITS = 12  # that cancellations may cost an integral over branch parameters
+_SURE_DIGITS = 14  # that such an integral has at any kinematics; more are asked for only once these have not sufficed
+
+Factor = tuple[Kinematics, Integral]
+Polynomial = dict[tuple[Factor, ...], sympy.Expr]
 
 
 def expand(
@@ -55,7 +62,7 @@ def expand(
         mu_squared=mu_squared,
         certified=certified,
     )
-    polynomial = read_polynomial(expression, options.dimension)
+    polynomial = _at_numbers(read_expression(expression, "expand"), options)
     if digits is None:
         defaults = (routes.default_digits(kinematics) for monomial in polynomial for kinematics, _ in monomial)
         options = replace(options, digits=min(defaults, default=Options.digits))
@@ -63,7 +70,31 @@ def expand(
     (series,), bits, attempts = refine(total.estimate, options.digits, total.lost_bits, total.height)
     with working_precision(bits):
         diagnostics = Diagnostics(precision=bits, attempts=attempts, seconds=time.perf_counter() - start)
-        return Laurent._from_balls(series, options, diagnostics)
+        return from_balls(series, options, diagnostics)
+
+
+def _at_numbers(expression: sympy.Expr, options: Options) -> Polynomial:
+    if expression.has(sympy.Order):
+        raise InputError("the expression ends in an order term; take that off with removeO()")
+    if others := expression.free_symbols - {D, epsilon}:
+        names = sorted(map(str, others))
+        hint = " (the dimension is dctsym.D = 4 - 2 dctsym.epsilon)" if {"D", "d", "eps", "epsilon"} & {*names} else ""
+        raise InputError(f"no value for the symbol {', '.join(names)}; give it with `subs` or `at`{hint}")
+    families: dict[sympy.Basic, Kinematics] = {}
+
+    def factor(term: FeynmanIntegral) -> Factor:
+        shift = shift_of(term, options.dimension)
+        if any(value.free_symbols for value in term.values.values()):
+            raise UnsupportedError(f"the kinematics of {term} must not depend on the dimension")
+        kinematics = term.numeric_kinematics()
+        kinematics = families.setdefault(FamilyAtom(kinematics, term.args[0].with_linear), kinematics)
+        exact_shift: Any = int(shift) if shift.is_Integer else as_fraction(shift)
+        return kinematics, Integral(term.powers, exact_shift)
+
+    polynomial: Polynomial = defaultdict(lambda: sympy.S.Zero)
+    for monomial, coefficient in read_polynomial(expression).items():
+        polynomial[tuple(map(factor, monomial))] += coefficient
+    return {monomial: coefficient for monomial, coefficient in polynomial.items() if coefficient != 0}
 
 
 class _Sum:
@@ -125,18 +156,44 @@ class _OverBranchParameters:
         if options.certified:
             raise UnsupportedError("an integral over branch parameters cannot be certified")
         self.kinematics, self.integrals, self.options, self.progress = kinematics, set(integrals), options, progress
+        self._found: dict[Integral, tuple[int, int, Estimate]] = {}  # with the order and the digits asked
+        self._bits = self._digits = 0
 
     def estimates(self, order: int, bits: int) -> dict[Integral, Estimate]:
-        digits = ceil(bits * log10(2))
-        if digits > self.options.digits + _SPARE_DIGITS:
-            raise PrecisionError(
-                f"more than {_SPARE_DIGITS} digits cancel between two-loop integrals, and the sum may be 0; "
-                "combine the series from `laurent` to see how small it is"
-            )
-        return {integral: self._estimate(integral, order, digits) for integral in self.integrals}
+        if bits > self._bits:
+            self._bits, self._digits = bits, self._next_digits(bits)
+        for integral in self.integrals:
+            known = self._found.get(integral)
+            if known is None or known[0] < order or known[1] < self._digits:
+                self._found[integral] = order, self._digits, self._estimate(integral, order)
+        return {integral: found[2] for integral, found in self._found.items()}
 
-    def _estimate(self, integral: Integral, order: int, digits: int) -> Estimate:
-        dimension = Fraction(self.options.dimension + integral.shift)
-        options = replace(self.options, order=order, digits=digits, dimension=dimension)
-        series = routes.laurent(self.kinematics, [integral.powers], options, progress=self.progress)[0]._balls()
+    def _next_digits(self, bits: int) -> int:
+        """One spare digit at first, since each is dear, and then what the sum has turned out to need."""
+        asked = self.options.digits
+        digits = max(ceil(bits * log10(2)), self._digits + 1) if self._digits else asked + 1
+        if asked <= _SURE_DIGITS and self._digits < _SURE_DIGITS:
+            digits = min(digits, _SURE_DIGITS)
+        if digits > asked + _SPARE_DIGITS:
+            raise self._cancellation()
+        return digits
+
+    def _cancellation(self) -> PrecisionError:
+        return PrecisionError(
+            f"so much cancels between two-loop integrals that {self._digits} digits of each do not give "
+            f"{self.options.digits} of the sum, which may be 0; ask for fewer digits, or combine the series from "
+            "`laurent` to see how small it is"
+        )
+
+    def _estimate(self, integral: Integral, order: int) -> Estimate:
+        dimension = self.options.dimension + integral.shift
+        options = replace(self.options, order=order, digits=self._digits, dimension=dimension)
+        try:
+            (found,) = routes.laurent(self.kinematics, [integral.powers], options, progress=self.progress)
+        except (PrecisionError, InputError) as error:
+            if integral not in self._found or self._found[integral][0] < order:
+                raise
+            self._digits = self._found[integral][1]
+            raise self._cancellation() from error
+        series = to_balls(found)
         return Estimate(series, sum(map(abs, series.terms), arb(0)))

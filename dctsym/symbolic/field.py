@@ -7,12 +7,13 @@ import math
 from collections.abc import Iterable
 
 import sympy
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq_mpoly_ctx
 from sympy.polys.domains.characteristiczero import CharacteristicZero
 from sympy.polys.domains.field import Field
 from sympy.polys.domains.simpledomain import SimpleDomain
 
 from dctsym import limits
+from dctsym.core.rationals import as_sympy
 from dctsym.symbolic.rational import Irreducible, RationalFunction, too_large, with_i_squared
 
 
@@ -56,7 +57,7 @@ class FunctionField(Field, CharacteristicZero, SimpleDomain):
         function = function.factored()
         if sum(len(factor.polynomial) for factor in function.factors) > limits.RESULT_TERMS:
             raise too_large()
-        number, powers = rational(function.rest.leading_coefficient()), []
+        number, powers = as_sympy(function.rest.leading_coefficient()), []
         for factor, exponent in function.factors.items():
             content, primitive = self._write(factor)
             number *= content**exponent
@@ -79,7 +80,3 @@ class FunctionField(Field, CharacteristicZero, SimpleDomain):
             )
             self._written[factor] = sympy.Integer(content), sympy.Add(*monomials)
         return self._written[factor]
-
-
-def rational(x: fmpq) -> sympy.Rational:
-    return sympy.Rational(int(x.p), int(x.q))

@@ -8,9 +8,10 @@ from functools import reduce
 from math import prod
 from typing import Any
 
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq_mpoly
 
 from dctsym import limits
+from dctsym.core.rationals import as_fmpq
 from dctsym.errors import LimitError
 
 _WORKING_TERMS = 2_000_000  # of a product, before anything cancels
@@ -58,7 +59,7 @@ class RationalFunction:
         """Another rational function, or any exact rational, as an element of this one's field."""
         if isinstance(other, RationalFunction):
             return other
-        return RationalFunction(self.rest.context().constant(fmpq(int(other.numerator), int(other.denominator))), {})
+        return RationalFunction(self.rest.context().constant(as_fmpq(other)), {})
 
     def _common_factors(self, other: "RationalFunction") -> Exponents:
         return {f: min(self.factors.get(f, 0), other.factors.get(f, 0)) for f in self.factors | other.factors}

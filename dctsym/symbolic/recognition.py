@@ -12,6 +12,7 @@ from flint import acb, arb, fmpq
 from mpmath import libmp
 
 from dctsym import limits
+from dctsym.core.rationals import as_fmpq, as_sympy, log10
 from dctsym.errors import InputError
 from dctsym.flow.precision import working_precision
 from dctsym.kinematics import numbers
@@ -19,8 +20,7 @@ from dctsym.kinematics.values import read_symbol, sequence
 from dctsym.results.laurent import Laurent
 from dctsym.symbolic import display
 from dctsym.symbolic.constants import DEFAULT_CONSTANTS, LARGEST_BASIS, bases
-from dctsym.symbolic.field import rational
-from dctsym.symbolic.relations import log10, significant_relation
+from dctsym.symbolic.relations import significant_relation
 
 MARGIN = 8  # digits that a relation must explain beyond those that it takes to write it down
 _DECIMAL = re.compile(r"\s*[+\-−]?[0-9]*\.([0-9]*)(?:[eEdD]([+-]?[0-9]+))?\s*")
@@ -131,7 +131,7 @@ def _parts(value: Any, what: str) -> tuple[fmpq, fmpq]:
     number = numbers.exact(value, what)
     if not number.is_number:
         raise InputError(f"{what} must be a number, not {numbers.text(number)}")
-    real, imag = (fmpq(int(part.p), int(part.q)) for part in number.as_real_imag())
+    real, imag = map(as_fmpq, number.as_real_imag())
     return real, imag
 
 
@@ -197,10 +197,10 @@ class _Search:
 
     def _real_number(self, value: fmpq, error: fmpq, scale: fmpq) -> Answer:
         if not error:
-            return rational(value)
+            return as_sympy(value)
         if abs(value) <= error:
             return sympy.S.Zero if error * 10**MARGIN <= scale else NOT_FOUND
         for basis in self._bases:
             if relation := significant_relation(value, error, list(map(self._value, basis)), MARGIN):
-                return sympy.Add(*(rational(r) * constant for r, constant in zip(relation, basis)))
+                return sympy.Add(*(as_sympy(r) * constant for r, constant in zip(relation, basis)))
         return NOT_FOUND

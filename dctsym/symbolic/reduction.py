@@ -20,10 +20,13 @@ from dctsym.equations.system import lowered
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.point import lines_of
+from dctsym.kinematics.values import read_symbol
 from dctsym.numerators import decompose
-from dctsym.results.symbols import D
+from dctsym.results.symbols import D, epsilon
 from dctsym.symbolic.algebra import FamilyAlgebra, SectorAlgebra
+from dctsym.symbolic.derivatives import derivative
 from dctsym.symbolic.rational import RationalFunction, too_large
+from dctsym.symbolic.table import SectorTable
 from dctsym.symbolic.term import integral, read_shift
 
 _SHORT = 300  # terms of a numerator
@@ -45,51 +48,74 @@ def reduce(
     kinematics: Kinematics, powers: Iterable[Any] | None = None, shift: Any = 0, numerator: str | None = None
 ) -> sympy.Expr:
     """The integral in D + shift dimensions as a sum of master integrals in D dimensions."""
-    if not kinematics.is_fixed_branch:
-        raise UnsupportedError("beyond one loop, only fixed-branch integrals can be reduced; give X with `at`")
+    _require_fixed_branch(kinematics)
     given, shift = kinematics.read_powers(powers), read_shift(shift)
     if shift * kinematics.loops % 2:
         raise InputError(f"no reduction changes the dimension by {shift}; shift must be even")
     terms = {
-        Shifted(nu, (shift + further) * kinematics.loops // 2): factor.subs(D, D + shift)
-        * sympy.Rational(kinematics.prefactor(nu))
+        Shifted(nu, (shift + further) * kinematics.loops // 2): factor.xreplace({D: D + shift, epsilon: 2 - D / 2})
         for (nu, further), factor in decompose(kinematics, given, numerator).items()
     }
-    masters = _Reduction(kinematics, terms).masters()
+    family = FamilyAlgebra(kinematics, D, *(x for factor in terms.values() for x in factor.free_symbols))
+    masters = _in_masters(kinematics, family, terms)
     return sympy.Add(*(factor * integral(kinematics, corner) for corner, factor in masters.items()))
 
 
-class _Reduction:
-    """A sum of integrals on its way to the masters. Its lines are all written as momentum² − m²."""
+def differential_equations(kinematics: Kinematics, symbol: Any) -> sympy.ImmutableMatrix:
+    """The matrix A of ∂M/∂symbol = A·M, for the column M of masters in the order of the table of sectors."""
+    _require_fixed_branch(kinematics)
+    if (x := read_symbol(symbol)) not in kinematics.symbols:
+        names = ", ".join(map(str, kinematics.symbols)) or "none"
+        raise InputError(f"the integrals of this family do not depend on a symbol {x} (their symbols: {names})")
+    masters, family = SectorTable(kinematics).masters, FamilyAlgebra(kinematics, D)
+    slopes = ({Shifted(*key): c for key, c in derivative(kinematics, master, x).items()} for master in masters)
+    rows = [_in_masters(kinematics, family, terms) for terms in slopes]
+    return sympy.ImmutableMatrix(len(masters), len(masters), [row.get(m, 0) for row in rows for m in masters])
 
-    def __init__(self, kinematics: Kinematics, terms: Mapping[Shifted, sympy.Expr]) -> None:
-        for powers, steps in terms:
-            passed = prod(n + 1 for n in powers) * (abs(steps) + sum(n - 1 for n in powers if n) + 1)
-            limits.check("the number of integrals that the reduction passes through", passed, limits.REDUCTION_SIZE)
-        self.kinematics = kinematics
-        self.family = FamilyAlgebra(kinematics, D, *(x for factor in terms.values() for x in factor.free_symbols))
-        self.field = self.family.point.domain
-        self.twice_delta = self.field.from_sympy(kinematics.loops * D)
+
+def _require_fixed_branch(kinematics: Kinematics) -> None:
+    if not kinematics.is_fixed_branch:
+        raise UnsupportedError("beyond one loop, only fixed-branch integrals can be reduced; give X with `at`")
+
+
+def _in_masters(
+    kinematics: Kinematics, family: FamilyAlgebra, terms: Mapping[Shifted, sympy.Expr]
+) -> dict[Powers, sympy.Expr]:
+    field = family.point.domain
+    reduction = Reduction(kinematics, family, field.from_sympy(D))
+    found = reduction.masters({term: field.from_sympy(factor) for term, factor in terms.items()})
+    return {corner: sympy.Add(*map(field.to_sympy, parts)) for corner, parts in found.items()}
+
+
+class Reduction:
+    """Takes sums of integrals to the masters. On the way, all lines are written as momentum² − m²."""
+
+    def __init__(self, kinematics: Kinematics, family: FamilyAlgebra, dimension: RationalFunction) -> None:
+        self.kinematics, self.family, self.field = kinematics, family, family.point.domain
+        self.twice_delta = dimension * kinematics.loops
         self.coefficients: dict[Shifted, Coefficient] = {}
         self.queue: list[tuple[tuple[int, int, int], Shifted]] = []
-        for term, factor in terms.items():
-            self._add(term, [self.field.one], self.field.from_sympy(factor))
 
-    def masters(self) -> dict[Powers, sympy.Expr]:
-        """The coefficient of each master integral, with its lines as the family has them."""
+    def masters(self, terms: Mapping[Shifted, RationalFunction]) -> dict[Powers, Coefficient]:
+        """The coefficient of each master integral in this sum, with the lines as the family has them."""
+        for term, factor in terms.items():
+            powers, steps = term
+            passed = prod(n + 1 for n in powers) * (abs(steps) + sum(n - 1 for n in powers if n) + 1)
+            limits.check("the number of integrals that the reduction passes through", passed, limits.REDUCTION_SIZE)
+            self._add(term, [self.field.one], factor * self.kinematics.prefactor(powers))
         found: dict[Powers, Coefficient] = defaultdict(list)
         while self.queue:
             _, term = heapq.heappop(self.queue)
             coefficient = self.coefficients.pop(term)
             if (simpler := self._rule(term, self.family.sector(lines_of(term.powers)))) is None:
                 master = self.family.representative(term.powers)
-                _accumulate(found[master], coefficient, self.field.one / self.kinematics.prefactor(master))
+                accumulate(found[master], coefficient, self.field.one / self.kinematics.prefactor(master))
                 continue
             for other, factor in simpler:
                 self._add(other, coefficient, factor)
         if sum(len(part.rest) for parts in found.values() for part in parts) > limits.RESULT_TERMS:
             raise too_large()
-        return {corner: sympy.Add(*map(self.field.to_sympy, parts)) for corner, parts in found.items()}
+        return {corner: parts for corner, parts in found.items() if parts}
 
     def _add(self, term: Shifted, coefficient: Coefficient, factor: RationalFunction) -> None:
         lines = lines_of(term.powers)
@@ -101,7 +127,7 @@ class _Reduction:
         if term not in self.coefficients:
             progress = term.powers[_pivot(sector)[0]] if sector.case == 4 else -abs(term.steps)
             heapq.heappush(self.queue, ((-len(lines), -sum(term.powers), progress), term))
-        _accumulate(self.coefficients.setdefault(term, []), coefficient, factor)
+        accumulate(self.coefficients.setdefault(term, []), coefficient, factor)
 
     def _rule(self, term: Shifted, sector: SectorAlgebra) -> Terms | None:
         """The integral in terms of simpler ones, or None for a master."""
@@ -144,7 +170,7 @@ class _Reduction:
         return _solved_for(term, {Shifted(lowered(raised, alpha), term.steps): x for alpha, x in z.items()})
 
 
-def _accumulate(total: Coefficient, coefficient: Coefficient, factor: RationalFunction) -> None:
+def accumulate(total: Coefficient, coefficient: Coefficient, factor: RationalFunction) -> None:
     """Add factor · coefficient. Two fractions are joined unless the numerator comes out much longer than theirs."""
     factor = factor.factored()
     for new in (part * factor for part in coefficient):

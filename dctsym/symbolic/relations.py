@@ -5,14 +5,11 @@ from collections.abc import Sequence
 
 from flint import fmpq, fmpz_mat
 
+from dctsym.core.rationals import log10
+
 # The search needs no more digits than this; the relation it finds is then checked against all of them.
 _SEARCH_DIGITS_PER_NUMBER = 12
 _SEARCH_DIGITS = 200
-
-
-def log10(x: fmpq) -> float:
-    """The logarithm of a positive rational of any size."""
-    return math.log10(int(x.p)) - math.log10(int(x.q))
 
 
 def significant_relation(value: fmpq, error: fmpq, basis: Sequence[fmpq], margin: float) -> list[fmpq] | None:

@@ -157,7 +157,8 @@ class Sector:
 
     def __repr__(self) -> str:
         head = f"Sector {self.powers}, case {self.case} ({CASES[self.case]})"
-        return "\n".join([head, *(f"{name} = {sympy.sstr([value])[1:-1]}" for name, _, value in self._summary())])
+        rows = (f"{name} = {sympy.sstr([value])[1:-1]}" for name, _, value in self._summary())
+        return display.printable("\n".join([head, *rows]))
 
     def _repr_latex_(self) -> str:
         return display.aligned((name, display.latex(value)) for _, name, value in self._summary())

@@ -1,34 +1,51 @@
-"""An integral as a term of a SymPy expression."""
+"""An integral as a term of a SymPy expression, which can be differentiated and expanded in its kinematics."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
 import sympy
 
 from dctsym import limits
+from dctsym.errors import InputError, UnsupportedError
 from dctsym.kinematics import Kinematics, Powers, numbers
-from dctsym.results.symbols import D
+from dctsym.kinematics.point import lines_of
+from dctsym.numerators import decompose
+from dctsym.results.symbols import D, epsilon
+from dctsym.symbolic.derivatives import derivative
 from dctsym.symbolic.display import latex
+from dctsym.symbolic.landau import is_analytic
 
 
-class _Family(sympy.Atom):
-    """Kinematics inside an expression. They are equal if they define the same integrals, however they were made."""
+class FamilyAtom(sympy.Atom):
+    """Kinematics inside an expression. They are equal if they define the same integrals, however they were made.
 
-    __slots__ = ("kinematics",)
+    Linear lines and their symbols count only `with_linear`, which is for integrals in which one has a power.
+    """
+
+    __slots__ = ("kinematics", "with_linear")
     kinematics: Kinematics
+    with_linear: bool
 
-    def __new__(cls, kinematics: Kinematics) -> "_Family":
+    def __new__(cls, kinematics: Kinematics, with_linear: bool = False) -> "FamilyAtom":
         family = super().__new__(cls)
-        family.kinematics = kinematics
+        family.kinematics, family.with_linear = kinematics, with_linear
         return family
 
-    def __getnewargs__(self) -> tuple[Kinematics]:
-        return (self.kinematics,)
+    def __getnewargs__(self) -> tuple[Kinematics, bool]:
+        return self.kinematics, self.with_linear
+
+    @property
+    def symbols(self) -> tuple[sympy.Symbol, ...]:
+        k = self.kinematics
+        return tuple(sorted(k.linear_symbols.union(k.symbols), key=str)) if self.with_linear else k.symbols
 
     def _hashable_content(self) -> tuple[Any, ...]:
         k = self.kinematics
-        return (sympy.Tuple(*k.R), sympy.S.One if k.is_fixed_branch else k.U, k.branches, k.loops, k.factors)
+        linear = (k.linear, k.routing.a, k.routing.q, k.routing.products) if self.with_linear and k.routing else ()
+        U = sympy.S.One if k.is_fixed_branch else k.U
+        return (sympy.Tuple(*k.R), U, k.branches, k.loops, k.factors, str(linear))
 
     def _sympystr(self, printer: Any) -> str:
         return f"<family of {len(self.kinematics.branches)} lines>"
@@ -43,12 +60,16 @@ class FeynmanIntegral(sympy.Expr):
     is_commutative = True
     is_number = False
 
-    def __new__(cls, family: _Family, powers: Iterable[int], dimension: Any, *values: Any) -> "FeynmanIntegral":
-        given = dict(zip(family.kinematics.symbols, (sympy.sympify(value, strict=True) for value in values)))
-        if fixed := tuple((symbol, value) for symbol, value in given.items() if _is_exact_number(value)):
+    def __new__(cls, family: FamilyAtom, powers: Iterable[int], dimension: Any, *values: Any) -> "FeynmanIntegral":
+        given = dict(zip(family.symbols, (sympy.sympify(value, strict=True) for value in values)))
+        if fixed := tuple((symbol, value) for symbol, value in given.items() if cls._absorbs(value)):
             family = _fix(family, fixed)
-        free = (given[symbol] for symbol in family.kinematics.symbols)
+        free = (given[symbol] for symbol in family.symbols)
         return super().__new__(cls, family, sympy.Tuple(*powers), sympy.sympify(dimension, strict=True), *free)
+
+    @staticmethod
+    def _absorbs(value: sympy.Expr) -> bool:
+        return not value.free_symbols and is_rational(value)
 
     @property
     def powers(self) -> Powers:
@@ -63,30 +84,117 @@ class FeynmanIntegral(sympy.Expr):
     @property
     def values(self) -> dict[sympy.Symbol, sympy.Expr]:
         """What stands for each symbol that the family has left."""
-        return dict(zip(self.kinematics.symbols, self.args[3:]))
+        return dict(zip(self.args[0].symbols, self.args[3:]))
 
     @property
     def kinematics(self) -> Kinematics:
         return self.args[0].kinematics
 
+    def numeric_kinematics(self) -> Kinematics:
+        """The kinematics with the values, which must be numbers, put in."""
+        values = tuple((s, numbers.exact(x, f"the value of {s}")) for s, x in self.values.items())
+        return _fix(self.args[0], values).kinematics if values else self.kinematics
+
+    def matrix(self) -> sympy.ImmutableMatrix:
+        """R with the values put in, which must be rational functions. Their symbols keep their assumptions."""
+        values = {symbol: without_floats(value) for symbol, value in self.values.items()}
+        for value in values.values():
+            if value.has(D, epsilon):
+                raise UnsupportedError(f"the kinematics of {self} must not depend on the dimension")
+            if value.has(sympy.nan, sympy.zoo):
+                raise InputError(f"the kinematics of {self} have a division by zero")
+            if not is_rational(value):
+                raise UnsupportedError(
+                    f"the argument {value} of {self} is not a rational function; use a symbol in its place and "
+                    "substitute afterwards, or write a mass squared as m**2 to be rid of its root"
+                )
+        return _substituted(self.kinematics.R, tuple(values.items()))
+
+    def scalars(self) -> dict["FeynmanIntegral", sympy.Expr]:
+        """The integral as a sum of those without negative powers, unless the branch parameters are integrated over."""
+        if min(self.powers) >= 0 or not self.kinematics.is_fixed_branch:
+            return {self: sympy.S.One}
+        terms = decompose(self.kinematics, self.powers).items()
+        return {self._sibling(*key): c.xreplace(self.values | {D: self.dimension}) for key, c in terms}
+
+    def _sibling(self, powers: Powers, shift: Any) -> "FeynmanIntegral":
+        family, values = _family(self.kinematics, powers), self.values
+        return self.func(family, powers, self.dimension + shift, *(values[symbol] for symbol in family.symbols))
+
+    def _eval_derivative(self, x: sympy.Symbol) -> sympy.Expr | None:
+        return self._eval_derivative_n_times(x, 1)
+
+    def _eval_derivative_n_times(self, x: sympy.Symbol, n: Any) -> sympy.Expr | None:
+        if self.dimension.has(x) or not isinstance(n, int | sympy.Integer):
+            return None
+        limits.check("the order of a derivative", n, limits.POWER)
+        terms = self.scalars()
+        for _ in range(n):
+            terms = _differentiated(terms, x)
+        return _sum(terms)
+
+    def _eval_nseries(self, x: sympy.Symbol, n: Any, logx: Any = None, cdir: Any = 0) -> sympy.Expr:
+        terms, count = self.scalars(), max(int(sympy.ceiling(n)), 0)
+        limits.check("the order of a Taylor series", count, limits.POWER)
+        for term in terms:
+            term._require_analytic(x)
+        series = sympy.Order(x**count, x)
+        for k in range(count):
+            terms = _differentiated(terms, x) if k else terms
+            coefficient = _sum(terms).xreplace({x: sympy.S.Zero})
+            if coefficient.has(sympy.nan, sympy.zoo):
+                raise self._no_series()
+            series += coefficient * x**k / sympy.factorial(k)
+        return series
+
+    def _eval_as_leading_term(self, x: sympy.Symbol, logx: Any = None, cdir: Any = 0) -> sympy.Expr:
+        for term in self.scalars():
+            term._require_analytic(x)
+        return self.xreplace({x: sympy.S.Zero})
+
+    def _require_analytic(self, x: sympy.Symbol) -> None:
+        if self.dimension.has(x):
+            raise UnsupportedError("to expand integrals in epsilon or D, use dctsym.refine or dctsym.expand")
+        if not self.kinematics.is_fixed_branch:
+            raise UnsupportedError("beyond one loop, only fixed-branch integrals have Taylor series here; give X")
+        lines = lines_of(self.powers)
+        branches = tuple(self.kinematics.branches[line] for line in lines)
+        if len(set(branches)) < self.kinematics.branch_count:
+            return
+        masses = (mass.xreplace(self.values) for mass in self.kinematics.masses_squared or ())
+        in_masses = frozenset().union(*(mass.free_symbols for mass in masses))
+        if not _is_analytic(self.matrix().extract(list(lines), list(lines)), branches, x, in_masses):
+            raise self._no_series()
+
+    def _no_series(self) -> UnsupportedError:
+        return UnsupportedError(
+            f"the integral with the powers {self.powers} has no Taylor series at this point: it is a threshold or "
+            "another Landau singularity, or a scale vanishes or grows without bound there. Expand in a small invariant "
+            "instead of a large mass. For derivatives taken in D dimensions, as on a mass shell, use diff and then subs"
+        )
+
     def _sympystr(self, printer: Any) -> str:
-        return f"{self._name()}({', '.join(map(printer._print, self.args[2:]))})"
+        name, arguments = self._head()
+        return f"{name}({', '.join(map(printer._print, arguments))})"
 
     def _pretty(self, printer: Any) -> Any:
-        return printer._helper_print_function(self.func, self.args[2:], func_name=self._name())
+        name, arguments = self._head()
+        return printer._helper_print_function(self.func, arguments, func_name=name)
 
     def _latex(self, printer: Any) -> str:
-        return rf"I_{{{','.join(map(str, self.powers))}}}\left({', '.join(map(latex, self.args[2:]))}\right)"
+        name, arguments = self._head(typeset=True)
+        return rf"{name}\left({', '.join(map(latex, arguments))}\right)"
 
-    def _name(self) -> str:
-        return f"I[{','.join(map(str, self.powers))}]"
+    def _head(self, typeset: bool = False) -> tuple[str, Sequence[sympy.Expr]]:
+        """The name and the arguments that are shown."""
+        return ("I_{%s}" if typeset else "I[%s]") % ",".join(map(str, self.powers)), self.args[2:]
 
 
 def integral(kinematics: Kinematics, powers: Iterable[Any] | None = None, shift: Any = 0) -> FeynmanIntegral:
     """The integral with these powers in D + shift dimensions."""
-    return FeynmanIntegral(
-        _Family(kinematics), kinematics.read_powers(powers), D + read_shift(shift), *kinematics.symbols
-    )
+    given = kinematics.read_powers(powers)
+    family = _family(kinematics, given)
+    return FeynmanIntegral(family, given, D + read_shift(shift), *family.symbols)
 
 
 def read_shift(shift: Any) -> int:
@@ -96,13 +204,49 @@ def read_shift(shift: Any) -> int:
     return steps
 
 
-def _is_exact_number(value: sympy.Expr) -> bool:
-    return all(
-        part.is_Rational or part is sympy.I or part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer)
-        for part in sympy.preorder_traversal(value)
-    )
+def is_rational(x: sympy.Expr) -> bool:
+    """Whether x is a rational function of its symbols, with Gaussian rationals as coefficients."""
+    if x.is_Atom:
+        return bool(x.is_Rational or x.is_Symbol or x is sympy.I)
+    return bool(x.is_Add or x.is_Mul or (x.is_Pow and x.exp.is_Integer)) and all(map(is_rational, x.args))
+
+
+def without_floats(x: sympy.Expr) -> sympy.Expr:
+    """Each float as the decimal that it stands for."""
+    return x.xreplace({number: numbers.exact(number) for number in x.atoms(sympy.Float)})
+
+
+def _family(kinematics: Kinematics, powers: Powers) -> FamilyAtom:
+    return FamilyAtom(kinematics, any(powers[line] for line, _ in kinematics.linear))
+
+
+def _differentiated(terms: dict[FeynmanIntegral, sympy.Expr], x: sympy.Symbol) -> dict[FeynmanIntegral, sympy.Expr]:
+    parts = defaultdict(list)
+    for term, coefficient in terms.items():
+        parts[term].append(coefficient.diff(x))
+        values = term.values
+        for symbol, value in values.items():
+            if (slope := value.diff(x)) != 0:
+                for (powers, steps), factor in derivative(term.kinematics, term.powers, symbol).items():
+                    other = term._sibling(powers, sympy.Rational(2 * steps, term.kinematics.loops))
+                    parts[other].append(coefficient * slope * factor.xreplace(values))
+        limits.check("the number of integrals in a derivative", len(parts), limits.SYSTEM_SIZE)
+    found = {term: sympy.expand_mul(sympy.Add(*coefficients)) for term, coefficients in parts.items()}
+    return {term: coefficient for term, coefficient in found.items() if coefficient != 0}
+
+
+def _sum(terms: dict[FeynmanIntegral, sympy.Expr]) -> sympy.Expr:
+    return sympy.Add(*(coefficient * term for term, coefficient in terms.items()))
+
+
+_is_analytic = lru_cache(maxsize=256)(is_analytic)
 
 
 @lru_cache(maxsize=64)
-def _fix(family: _Family, values: tuple[tuple[sympy.Symbol, sympy.Expr], ...]) -> _Family:
-    return _Family(family.kinematics.at(dict(values)))
+def _substituted(R: sympy.ImmutableMatrix, values: tuple[tuple[sympy.Symbol, sympy.Expr], ...]) -> Any:
+    return R.xreplace(dict(values)).applyfunc(numbers.normal_form)
+
+
+@lru_cache(maxsize=64)
+def _fix(family: FamilyAtom, values: tuple[tuple[sympy.Symbol, sympy.Expr], ...]) -> FamilyAtom:
+    return FamilyAtom(family.kinematics.at(dict(values)), family.with_linear)

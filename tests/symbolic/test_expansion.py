@@ -105,7 +105,7 @@ def test_floats_are_decimals_unless_sympy_has_rounded_them():
         (TADPOLE.subs({m1: 1, D: 3}), InputError, "dimension="),
         (TADPOLE.subs(m1, epsilon), UnsupportedError, "depend on the dimension"),
         (1 / TADPOLE.subs(m1, 1), UnsupportedError, "polynomial"),
-        (TADPOLE.diff(m1).subs(m1, 1), UnsupportedError, "polynomial"),
+        (TADPOLE.diff(D).subs(m1, 1), UnsupportedError, "polynomial"),
         (sympy.log(epsilon) * TADPOLE.subs(m1, 1), UnsupportedError, "no Laurent series"),
     ],
 )

@@ -1,0 +1,84 @@
+"""Whether an integral is analytic in a kinematic variable at a point.
+
+It is, unless Landau's equations gain a solution there: a point y of the domain, on any face, at which F vanishes and is
+stationary in a set of lines, and which does not exist for other values of the variable. Solutions that exist for all
+values only give infrared poles. A vanishing Gram determinant or a pseudo-threshold has no solution in the domain.
+"""
+
+import random
+from collections.abc import Iterator, Sequence, Set
+from itertools import combinations
+
+import sympy
+from sympy import QQ, QQ_I
+from sympy.polys.matrices import DomainMatrix
+
+from dctsym.equations.sectors import has_every_branch
+from dctsym.kinematics.point import Lines
+
+_SAMPLES = 40  # of the other symbols, where it is their signs and sizes that decide
+
+
+def is_analytic(R: sympy.ImmutableMatrix, branches: Sequence[int], x: sympy.Symbol, masses: Set[sympy.Symbol]) -> bool:
+    """Whether the integrals of F = ½ yᵀRy have a Taylor series at x = 0, for general values of the other symbols.
+
+    R is rational in its symbols. Those among `masses` count as positive, unless they are declared negative.
+    """
+    at_zero = R.applyfunc(lambda entry: sympy.cancel(entry).xreplace({x: sympy.S.Zero}))
+    if at_zero.has(sympy.nan, sympy.zoo):
+        return False
+    others, draw = list(sympy.ordered(R.free_symbols - {x})), random.Random(0)
+    for _ in range(_SAMPLES if others else 1):
+        values = {symbol: _sample(symbol, symbol in masses, draw) for symbol in others}
+        here = _Landau(at_zero.xreplace(values), branches)
+        nearby = _Landau(R.xreplace(values | {x: _sample(x, True, draw)}), branches)
+        new = [y for face, lines, y in here.solutions() if not nearby.null_space(face, lines)]
+        if any(all(entry > 0 for entry in y) for y in new if all(entry.is_Rational for entry in y)):
+            return False
+        if not new:
+            break
+    return True
+
+
+def _sample(symbol: sympy.Symbol, is_mass: bool, draw: random.Random) -> sympy.Rational:
+    size = sympy.Rational(draw.getrandbits(40) + 2**40, 2 ** draw.randrange(35, 46))
+    if symbol.is_nonpositive:
+        return -size
+    return size if is_mass or symbol.is_nonnegative else draw.choice((-1, 1)) * size
+
+
+class _Landau:
+    """C_b + (R y)_α = 0 for a set of lines α, with ΣC_b = 0 and the same sum of the y in each branch."""
+
+    def __init__(self, R: sympy.ImmutableMatrix, branches: Sequence[int]) -> None:
+        self.branches, self.count = branches, max(branches) + 1
+        real = all(entry.is_Rational for entry in R)
+        self.domain = QQ if real else QQ_I
+        rows = [[1] * self.count + [0] * R.rows]
+        rows += [[0] * self.count + [(c == b) - (c == 0) for c in branches] for b in range(1, self.count)]
+        rows += [[int(b == c) for c in range(self.count)] + row for b, row in zip(branches, R.tolist())]
+        entries = [[self.domain.from_sympy(sympy.expand_complex(entry)) for entry in row] for row in rows]
+        self.matrix = DomainMatrix(entries, (len(rows), len(rows)), self.domain)
+
+    def _part(self, face: Lines, lines: Sequence[int]) -> DomainMatrix:
+        rows, columns = ([*range(self.count), *(self.count + line for line in part)] for part in (lines, face))
+        return self.matrix.extract(rows, columns)
+
+    def null_space(self, face: Lines, lines: Sequence[int]) -> list[list]:
+        """The solutions (C_b, y) whose y is 0 outside the face."""
+        return list(self._part(face, lines).nullspace().to_list())
+
+    def solutions(self) -> Iterator[tuple[Lines, Lines, list[sympy.Expr]]]:
+        """Each isolated solution, of any signs: its face, the lines in which it is stationary, and y up to a factor."""
+        every = range(len(self.branches))
+        for face in (face for size in every for face in combinations(every, size + 1)):
+            if not has_every_branch(self.branches, face) or not (nullity := len(self.null_space(face, face))):
+                continue
+            for further in combinations((line for line in every if line not in face), nullity - 1):
+                vector, *more = self.null_space(face, face + further)
+                if more or not all(y := vector[self.count :]):
+                    continue
+                rows = self._part(face, every).to_list()[self.count :]
+                slopes = (sum((a * b for a, b in zip(row, vector)), self.domain.zero) for row in rows)
+                stationary = tuple(line for line, slope in enumerate(slopes) if not slope)
+                yield face, stationary, [self.domain.to_sympy(entry / y[0]) for entry in y]
