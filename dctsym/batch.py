@@ -2,7 +2,6 @@
 
 import multiprocessing
 import signal
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import closing, contextmanager
@@ -10,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from dctsym import scheduling
-from dctsym.errors import DctsymError, FailedPointsWarning, InputError, Interrupted
+from dctsym.errors import DctsymError, FailedPointsWarning, InputError, Interrupted, warn
 from dctsym.kinematics.values import sequence
 from dctsym.progress import progress as progress_bar
 
@@ -50,7 +49,7 @@ def run_batch(task: Task, points: Iterable[Any], X: Any, executor: Executor | No
     except KeyboardInterrupt:
         raise Interrupted(batch, len(batch)) from None
     if batch.failed:
-        warnings.warn(FailedPointsWarning.of(batch.failed, len(batch)), stacklevel=3)
+        warn(FailedPointsWarning.of(batch.failed, len(batch)))
     return batch
 
 
@@ -67,7 +66,7 @@ def _pool(executor: Executor | None, size: int) -> Iterator[Executor]:
     if executor is not None:
         yield executor
         return
-    workers, others = max(min(scheduling.cores(), size), 1), set(multiprocessing.active_children())
+    workers, others = scheduling.processes(size), set(multiprocessing.active_children())
     with ProcessPoolExecutor(workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)) as pool:
         try:
             yield pool

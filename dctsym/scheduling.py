@@ -1,23 +1,38 @@
 """Runs tasks, a limited number at a time, and gives each one's key and result as it finishes."""
 
 import os
+import sys
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from itertools import islice
 from typing import Any
 
-from dctsym.errors import InputError
+from dctsym.errors import InputError, warn
 
 _WINDOW = 512  # tasks that wait in a user's executor at one time
+_WINDOWS_PROCESSES = 61  # the most that a pool can wait for there
 
 Tasks = Iterator[tuple[Any, Callable[[], Any]]]
 Results = Generator[tuple[Any, Any], None, None]
 
 
 def cores() -> int:
-    """Those that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may use, but no more than NUMBA_NUM_THREADS or, without that, OMP_NUM_THREADS."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    for name in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
+        if not (setting := os.environ.get(name, "").strip()):
+            continue
+        first = setting.split(",")[0].strip()  # OpenMP lists a number for each level of nesting
+        if first.isdecimal() and len(first) < 10 and int(first) > 0:
+            return min(count, int(first))
+        warn(f"{name} is {setting!a:.40}, which is not a positive whole number, and is ignored")
+    return count
+
+
+def processes(most: int) -> int:
+    """The size of a pool of processes for so many tasks."""
+    return max(min(cores(), most, _WINDOWS_PROCESSES if sys.platform == "win32" else most), 1)
 
 
 def check_executor(executor: Any) -> None:

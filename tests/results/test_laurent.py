@@ -1,6 +1,7 @@
 """What users do with a series."""
 
 import pickle
+import warnings
 from fractions import Fraction
 
 import mpmath
@@ -10,7 +11,7 @@ import sympy
 from flint import acb
 from references import assert_holds, bubble, expansion, massless_bubble, mp
 
-from dctsym import D, InputError, UnsupportedError, epsilon
+from dctsym import D, DctsymWarning, InputError, UnsupportedError, epsilon
 from dctsym.flow.precision import working_precision
 
 CLOSED = massless_bubble(2)
@@ -134,6 +135,17 @@ def test_a_pole_that_cancels_keeps_its_error(certified):
 
 def test_a_sum_that_starts_with_a_scaleless_integral(series):
     assert sum([bubble(0, 0, 0).laurent(order=3), series]).orders == series.orders
+
+
+def test_a_bare_zero_warns_unless_it_is_proved():
+    """2 l·p + p² is odd under the reflection of a bubble with equal masses."""
+    with pytest.warns(DctsymWarning, match="modulus is below [0-9.]+e-") as caught:
+        assert bubble(3, 1, 1).value(numerator="(2*l*p1 + 3)^3", dimension=3) == 0
+        assert (bubble(3, 1, 1).laurent() - bubble(3, 1, 1).laurent()).as_sympy() == 0
+    assert [warning.filename for warning in caught] == [__file__] * 2
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert bubble(0, 0, 0).value() == 0 == bubble(0, 0, 0).laurent().as_sympy()
 
 
 def test_a_huge_exponent_is_refused(series):
