@@ -1,5 +1,17 @@
-"""The compiled route: many points at once, in double precision. Numba is imported only when a scan runs."""
+"""The compiled route: many points at once, in double precision. Numba is imported only when a scan runs.
 
-from dctsym.fast.driver import scan, why_not_compiled
+`pipeline.scan` goes through these modules in turn:
 
-__all__ = ["scan", "why_not_compiled"]
+    inputs    users' values as arrays, and the simplest family that serves all their points
+    job       what is asked at every point; `sums` turns numerators into sums of plain integrals
+    chunk     a chunk of points, on any thread or worker; it hands them to the kernel
+    leftover  a single point that the kernel could not do
+    gather    the results as they arrive, and the `Scan`
+"""
+
+from dctsym.fast.availability import why_not_compiled
+from dctsym.fast.inputs import split_mu_squared
+from dctsym.fast.job import MAX_DIGITS
+from dctsym.fast.pipeline import scan
+
+__all__ = ["MAX_DIGITS", "scan", "split_mu_squared", "why_not_compiled"]

@@ -4,7 +4,7 @@ import cmath
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from math import prod
 from typing import Any
 
@@ -18,16 +18,36 @@ from dctsym.kinematics import Kinematics, numbers
 from dctsym.kinematics.values import read_symbol, sequence
 
 _WHOLE = 10**15  # up to here an integer is the shortest decimal of its float
+_SINGLE_VALUES = int, float, str, bytes, sympy.Expr, Mapping
 _FLOAT = complex(np.nan, np.nan)  # the tail that tells the kernel to find a float's decimal
 
 
 @dataclass(frozen=True)
 class Points:
-    """A run of points. There is a column for each input; one of length 1 serves every point."""
+    """A chunk of points. There is a column for each input; one of length 1 serves every point."""
 
     columns: tuple[np.ndarray, ...]
     count: int
-    log_mu_squared: np.ndarray | None = None  # for each point, beside the μ² of the options
+    mu_squared: np.ndarray | None = None  # a column that takes the place of the options' μ²
+
+    @cached_property
+    def log_mu_squared(self) -> np.ndarray | None:
+        """For each point; not finite where μ² is not a positive number."""
+        if self.mu_squared is None:
+            return None
+        with np.errstate(all="ignore"):
+            return np.log(np.broadcast_to(self.mu_squared.astype(float), self.count))
+
+    def take(self, chosen: np.ndarray) -> "Points":
+        def some(column: np.ndarray) -> np.ndarray:
+            return column if len(column) == 1 else column[chosen]
+
+        mu_squared = None if self.mu_squared is None else some(self.mu_squared)
+        return Points(tuple(map(some, self.columns)), len(chosen), mu_squared)
+
+    def rounded(self) -> list[np.ndarray]:
+        """The columns as doubles."""
+        return [column.astype(complex) if column.dtype == object else column for column in self.columns]
 
     def exact(self, index: int, point: int) -> Gaussian:
         column = self.columns[index]
@@ -64,6 +84,7 @@ class Inputs:
     arrays: tuple[np.ndarray, ...]
     branch_count: int
     shape: tuple[int, ...]
+    mu_squared: np.ndarray | None = None
 
     @property
     def count(self) -> int:
@@ -71,12 +92,26 @@ class Inputs:
 
     def points(self, start: int, stop: int) -> Points:
         def column(array: np.ndarray) -> np.ndarray:
-            return array.reshape(1) if array.size == 1 else np.broadcast_to(array, self.shape).flat[start:stop]
+            if array.size == 1:
+                return array.reshape(1)
+            if array.shape == self.shape and array.flags.c_contiguous:
+                return array.reshape(-1)[start:stop]
+            return np.broadcast_to(array, self.shape).flat[start:stop]
 
-        return Points(tuple(map(column, self.arrays)), stop - start)
+        mu_squared = None if self.mu_squared is None else column(self.mu_squared)
+        return Points(tuple(map(column, self.arrays)), stop - start, mu_squared)
 
 
-def read_inputs(kinematics: Kinematics, values: Mapping[Any, Any] | None, X: Any) -> Inputs:
+def is_array(value: Any) -> bool:
+    return not isinstance(value, _SINGLE_VALUES) and np.iterable(value)
+
+
+def split_mu_squared(mu_squared: Any) -> tuple[Any, Any]:
+    """The μ² of the options, and the array that takes its place if there is one."""
+    return (1, mu_squared) if is_array(mu_squared) else (mu_squared, None)
+
+
+def read_inputs(kinematics: Kinematics, values: Mapping[Any, Any] | None, X: Any, mu_squared: Any = None) -> Inputs:
     if values is not None and not isinstance(values, Mapping):
         raise InputError(f"values must map names to numbers or arrays, not be a {type(values).__name__}")
     given = {_symbol(name): _read(value, f"the value of {name}") for name, value in (values or {}).items()}
@@ -91,12 +126,25 @@ def read_inputs(kinematics: Kinematics, values: Mapping[Any, Any] | None, X: Any
         raise InputError(f"no value for the symbol {', '.join(missing)}; give it to `scan` or to `at`")
     parameters = _read_branch_parameters(kinematics, X)
     arrays = dict(sorted(arrays.items(), key=lambda item: item[0].name)) | parameters
+    if mu_squared is not None and not _is_real(mu_squared := _read(mu_squared, "mu_squared")):
+        raise InputError("mu_squared must be real and positive")
+    shape = _common_shape(arrays if mu_squared is None else {**arrays, "mu_squared": mu_squared})
+    return Inputs(kinematics, tuple(arrays), tuple(arrays.values()), len(parameters), shape, mu_squared)
+
+
+def _common_shape(arrays: Mapping[Any, np.ndarray]) -> tuple[int, ...]:
+    distinct = {array.shape for array in arrays.values()} - {()}
     try:
-        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+        return distinct.pop() if len(distinct) == 1 else np.broadcast_shapes(*distinct) if distinct else ()
     except ValueError:
-        shapes = ", ".join(f"{symbol} {array.shape}" for symbol, array in arrays.items() if array.ndim)
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items() if array.ndim)
         raise InputError(f"the shapes of the arrays do not broadcast together: {shapes}") from None
-    return Inputs(kinematics, tuple(arrays), tuple(arrays.values()), len(parameters), shape)
+
+
+def _is_real(x: Any) -> bool:
+    if isinstance(x, sympy.Expr) or x.dtype == complex:
+        return False
+    return x.dtype != object or not any(item.has(sympy.I) for item in x.flat)
 
 
 _symbol = lru_cache(maxsize=256)(read_symbol)
@@ -128,11 +176,7 @@ def _read_branch_parameters(kinematics: Kinematics, X: Any) -> dict[sympy.Symbol
     if len(given) not in (count - 1, count):
         raise InputError(f"X has {len(given)} values, but the family has {count} branches: give {count} or {count - 1}")
     for x in given:
-        if (
-            isinstance(x, sympy.Expr)
-            or x.dtype == complex
-            or (x.dtype == object and any(y.has(sympy.I) for y in x.flat))
-        ):
+        if not _is_real(x):
             raise InputError("the branch parameters X must be real numbers")
         if x.ndim == 0 and x < 0:
             raise InputError(f"the branch parameters X must not be negative, but one is {x}")
@@ -145,7 +189,11 @@ def _read(value: Any, what: str) -> Any:
         return np.array(value)
     if type(value) is int and abs(value) <= _WHOLE:
         return np.array(float(value))
-    if isinstance(value, str | bytes | sympy.Expr | Mapping) or not np.iterable(value):
+    if type(value) is np.ndarray and value.ndim and value.dtype.char in "dD":
+        return value.copy()
+    if type(value) is list and all(type(item) is float for item in value):
+        return np.array(value, float)
+    if not is_array(value):
         number = numbers.exact(value, what)
         return np.array(number, object) if number.is_number else number
     try:
@@ -160,6 +208,8 @@ def _read(value: Any, what: str) -> Any:
     may_hold_integers = kind in "iu" or not isinstance(value, np.ndarray)
     if kind in "iufc" and np.can_cast(array.dtype, complex) and not (may_hold_integers and _is_large(array)):
         return array.astype(complex if kind == "c" else float)
+    if array.size > 1 and not any(array.strides):  # one number, broadcast
+        return np.full(array.shape, _read_item(array.flat[0], what), object)
     objects = np.array(value, object)
     return np.array([_read_item(item, what) for item in objects.flat], object).reshape(objects.shape)
 

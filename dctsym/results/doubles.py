@@ -8,7 +8,7 @@ import numpy as np
 from dctsym.transform.series import BallSeries
 
 ROUNDING = 2.0**-53
-_TINY = float(np.finfo(float).tiny)  # covers an underflow
+TINY = float(np.finfo(float).tiny)  # covers an underflow
 _RAISED = 1 + 2.0**-40  # covers the rounding of the errors themselves
 
 
@@ -32,13 +32,13 @@ class DoubleSeries:
     def rounded(cls, numbers: np.ndarray, length: int = 1) -> "DoubleSeries":
         """Numbers that are free of ε, and right but for their last bit."""
         values, errors = np.zeros((length, *numbers.shape), complex), np.zeros((length, *numbers.shape))
-        values[0], errors[0] = numbers, ROUNDING * np.abs(numbers) + _TINY * (numbers != 0)
+        values[0], errors[0] = numbers, ROUNDING * np.abs(numbers) + TINY * (numbers != 0)
         return cls(0, values, errors)
 
     @classmethod
     def from_balls(cls, series: BallSeries) -> "DoubleSeries":
         values = np.array([complex(term) for term in series.terms], complex)
-        errors = [float((term - complex(term)).abs_upper()) + _TINY * (term != complex(term)) for term in series.terms]
+        errors = [float((term - complex(term)).abs_upper()) + TINY * (term != complex(term)) for term in series.terms]
         return cls(series.start, values, _RAISED * np.array([e if e == e else np.inf for e in errors], float))
 
     @property
@@ -112,7 +112,7 @@ class DoubleSeries:
             values[j:] += x.values[:n] * y.values[j]
             errors[j:] += x.errors[:n] * (size + y.errors[j])
             errors[j:] += sizes[:n] * (y.errors[j] + (2 + len(used)) * ROUNDING * size)
-            errors[j:] += _TINY * ((sizes[:n] + x.errors[:n] > 0) & (size + y.errors[j] > 0))
+            errors[j:] += TINY * ((sizes[:n] + x.errors[:n] > 0) & (size + y.errors[j] > 0))
         return DoubleSeries(x.start + y.start, values, _RAISED * errors)
 
     def reciprocal(self) -> "DoubleSeries":
@@ -127,7 +127,7 @@ class DoubleSeries:
             slack = self.errors[: n + 1] + (n + 8) * ROUNDING * sizes[: n + 1]
             lack = (slack * np.abs(values[: n + 1][::-1])).sum(axis=0)
             lack += ((sizes[1 : n + 1] + self.errors[1 : n + 1]) * errors[:n][::-1]).sum(axis=0)
-            errors[n] = _RAISED * lack / least + _TINY * (lack > 0)
+            errors[n] = _RAISED * lack / least + TINY * (lack > 0)
         return DoubleSeries(-self.start, values, np.where(least > 0, errors, np.inf))
 
 

@@ -1,6 +1,5 @@
 """A Laurent series in ε with an error on every coefficient."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -12,7 +11,7 @@ import sympy
 from flint import acb
 
 from dctsym import limits
-from dctsym.errors import DctsymWarning, InputError, PoleError
+from dctsym.errors import InputError, PoleError, warn
 from dctsym.flow.precision import working_precision
 from dctsym.kinematics.numbers import whole_number
 from dctsym.options import Options
@@ -187,11 +186,9 @@ def finite_part(series: Laurent) -> mpmath.mpc:
 def warn_of_unproved_zero(error: mpmath.mpf) -> None:
     """For a result that is given as a bare 0. Without an error, that 0 is exact."""
     if error:
-        warnings.warn(
+        warn(
             f"the result is given as 0, but all that is known is that its modulus is below {text.error_bound(error)}; "
-            "more `digits` lower this bound",
-            DctsymWarning,
-            stacklevel=4,
+            "more `digits` lower this bound"
         )
 
 

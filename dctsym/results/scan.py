@@ -1,6 +1,5 @@
 """Laurent coefficients in double precision, at many points: of several integrals, and of one series."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -10,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dctsym.errors import FailedPointsWarning, InputError
+from dctsym.errors import FailedPointsWarning, InputError, warn
 from dctsym.kinematics import Kinematics
 from dctsym.kinematics.numbers import whole_number
 from dctsym.results.doubles import DoubleSeries, reciprocal_by_point
@@ -217,7 +216,7 @@ class LaurentArray(Scan, Series):
             inputs |= source.inputs
         lost = np.flatnonzero(~series.is_finite().reshape(len(values), 4**rank).all(axis=1)).tolist()
         if new := {point: _LOST for point in lost if point not in failed}:
-            warnings.warn(FailedPointsWarning.of(new, len(values)), stacklevel=4)
+            warn(FailedPointsWarning.of(new, len(values)))
         if failed := dict(sorted((failed | new).items())):
             values[list(failed)], errors[list(failed)] = complex(np.nan, np.nan), np.inf
         X = next((source.X for source in sources if source.X), ())

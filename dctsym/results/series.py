@@ -101,7 +101,7 @@ def _same_mu(x: Series, y: Series) -> bool:
         return False
     try:
         first, second = np.broadcast_arrays(*(np.asarray(mu, float) for mu in pair))
-    except ValueError:
+    except (ValueError, OverflowError):
         return False
     return np.array_equal(first, second, equal_nan=True)
 

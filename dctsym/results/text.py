@@ -10,6 +10,7 @@ import sympy
 from mpmath import libmp
 
 from dctsym.kinematics import numbers
+from dctsym.kinematics.constants import Constant
 from dctsym.results.series import convention
 
 _EXACT = 10**6  # digits that hold in a number without an error
@@ -111,8 +112,12 @@ def latex(series: Printable, most: int | None = None, heading: bool = False) -> 
 def _latex_convention(series: Printable) -> str:
     parts = [] if series.dimension is None else [rf"D = {numbers.text(series.dimension)} - 2\varepsilon"]
     parts.append(r"\mathrm{" + series.normalization.replace("_", r"\_").replace(" ", r"\ ") + r"\ normalization}")
-    parts += [] if series.mu_squared is None else [rf"\mu^2 = {numbers.text(series.mu_squared)}"]
+    parts += [] if series.mu_squared is None else [rf"\mu^2 = {_latex_number(series.mu_squared)}"]
     return r",\ ".join(parts + [r"\mathrm{certified}"] * series.certified)
+
+
+def _latex_number(x: Fraction) -> str:
+    return str(sympy.latex(sympy.sympify(x, strict=True))) if isinstance(x, Constant) else numbers.text(x)
 
 
 def _latex_exponents(value: str) -> str:

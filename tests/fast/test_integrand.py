@@ -63,3 +63,35 @@ def test_refusals():
         SUNRISE.integrand([0.2, 0.3], (1, 0, 1))
     with pytest.raises(dctsym.InputError, match="free branch parameters"):
         SUNRISE.at(X=[0.2, 0.3]).integrand([0.2, 0.3])
+
+
+@pytest.mark.parametrize(
+    ("X", "powers"),
+    [
+        ([1.0, 1e-36, 1e-36], (1, 4, 4)),  # the factors underflow together
+        ([1.0, 1e-60, 1e-60], (1, 4, 4)),  # I(X) overflows
+        ([1e-3, 1e-318, 3e-318], (1, 2, 2)),  # U is subnormal
+        ([1e90, 2e90, 1e-20], (5, 1, 1)),  # a factor overflows
+        ([1.0, 1.0, 7e-323], (1, 1, 2)),  # a parameter and the result are subnormal
+        ([1.0, 1.0, 1e-200], (1, 1, 4)),  # the result underflows
+        (["1", "1e-400", "1e-400"], (1, 2, 2)),  # no double holds the parameters
+        ([1.0, 1e-200, 1e-200], (3, 1, 1)),  # the result overflows
+    ],
+)
+def test_factors_beyond_the_range_of_doubles(X, powers):
+    """For equal masses F = U·ΣX, and the integrand is (−1)^ν Γ(ν − D) U^(−D/2) (ΣX)^(D − ν) ∏ X^(ν_b − 1)/Γ(ν_b)."""
+    x, nu = [mp.mpf(str(value)) for value in X], sum(powers)
+    U, monomial = (
+        x[0] * x[1] + x[0] * x[2] + x[1] * x[2],
+        mp.fprod(a ** (n - 1) / mp.gamma(n) for a, n in zip(x, powers)),
+    )
+    want = expansion(lambda e: mp.gamma(nu - 4 + 2 * e) * U**e * sum(x) ** (-2 * e), -1, 1)
+    want = {k: (-1) ** nu * monomial / U**2 * sum(x) ** (4 - nu) * want[k] for k in want}
+    vacuum = dctsym.Family(["k^2-1", "l^2-1", "(k+l)^2-1"], ["k", "l"])
+    if max(map(abs, want.values())) > 1e308:
+        with pytest.warns(dctsym.FailedPointsWarning, match="range of double"):
+            assert np.isnan(vacuum.integrand(X, powers, order=1).coefficient(0))
+        return
+    scan = vacuum.integrand(X, powers, order=1)
+    for k in (0, 1):
+        assert abs(scan.coefficient(k).item() - want[k]) <= scan.error(k).item() <= 1e-9 * abs(want[k]) + 1e-320

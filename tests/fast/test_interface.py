@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from dctsym import FailedPointsWarning, Family, InputError, NoNumbaWarning, UnsupportedError
-from dctsym.fast import driver
+from dctsym.fast import availability
 
 pytestmark = pytest.mark.filterwarnings("ignore::dctsym.NoNumbaWarning")
 
@@ -95,7 +95,7 @@ def test_forms_of_X():
         (TADPOLE, {"values": {"m": [[1], [1, 2]]}}, InputError, "rectangular"),
         (TADPOLE, {"values": {"m": 1}, "X": [1]}, InputError, "no free branch parameters"),
         (TADPOLE, {"values": {"m": 1}, "powers": (1,)}, InputError, "list of power tuples"),
-        (TADPOLE, {"values": {"m": 1}, "powers": [(-1,)]}, UnsupportedError, "laurent"),
+        (SUNRISE, {"X": [0.2, 0.3], "powers": [(1, 1, -1)]}, UnsupportedError, "one loop only"),
         (TADPOLE, {"values": {"m": 1}, "min_digits": 16}, InputError, "laurent"),
         (TADPOLE, {"values": {"m": 1}, "executor": 2}, InputError, "Executor"),
         (SUNRISE, {}, UnsupportedError, "laurent"),
@@ -150,12 +150,12 @@ def test_pickle():
 
 def test_without_numba_there_is_one_warning(monkeypatch):
     monkeypatch.setitem(sys.modules, "numba", None)
-    driver._has_numba.cache_clear()
+    availability.has_numba.cache_clear()
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             scans = [TADPOLE.scan({"m": [0.1, 3]}) for _ in range(2)]
     finally:
-        driver._has_numba.cache_clear()
+        availability.has_numba.cache_clear()
     assert [warning.category for warning in caught] == [NoNumbaWarning] and scans[1].rescued.all()
     assert scans[1].coefficient(0) == pytest.approx(tadpole(np.array([0.1, 3])), rel=1e-14)

@@ -11,9 +11,10 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
+from interrupts import ctrl_c
 
 from dctsym import FailedPointsWarning, Family, Interrupted, progress
-from dctsym.fast import driver
+from dctsym.fast import pipeline
 
 pytest.importorskip("numba")
 
@@ -71,22 +72,22 @@ def test_a_broken_executor_keeps_what_it_finished(expected):
 def test_dask_cluster_with_a_worker_killed_midway(expected, monkeypatch):
     distributed, psutil = pytest.importorskip("distributed"), pytest.importorskip("psutil")
     quickly = {"distributed.comm.timeouts.connect": "3s"}  # how long Dask waits for the dead worker
-    monkeypatch.setattr(driver, "_CHUNK_WORK", 512)
+    monkeypatch.setattr(pipeline, "_CHUNK_WORK", 512)
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with (
         pytest.importorskip("dask").config.set(quickly),
         distributed.LocalCluster(**settings, silence_logs=50) as cluster,
         distributed.Client(cluster) as client,
     ):
-        workers, add_run, killed = list(client.run(os.getpid).values()), driver.Collector.add_run, []
+        workers, add_chunk, killed = list(client.run(os.getpid).values()), pipeline.Gatherer.add_chunk, []
 
         def kill_after_the_first_result(*arguments):
             if not killed:
                 killed.append(workers[0])
                 os.kill(workers[0], signal.SIGTERM)
-            add_run(*arguments)
+            add_chunk(*arguments)
 
-        monkeypatch.setattr(driver.Collector, "add_run", kill_after_the_first_result)
+        monkeypatch.setattr(pipeline.Gatherer, "add_chunk", kill_after_the_first_result)
         monkeypatch.setattr("dctsym.scheduling._WINDOW", 8)
         scan = run(executor=client.get_executor())
         assert not psutil.pid_exists(killed[0]) or psutil.Process(killed[0]).status() == psutil.STATUS_ZOMBIE
@@ -94,17 +95,17 @@ def test_dask_cluster_with_a_worker_killed_midway(expected, monkeypatch):
 
 
 def test_ctrl_c_keeps_the_finished_points(expected, monkeypatch):
-    add_run, calls = driver.Collector.add_run, []
+    add_chunk, calls = pipeline.Gatherer.add_chunk, []
 
     def interrupt_the_second(*arguments):
         calls.append(None)
         if len(calls) == 2:
             signal.raise_signal(signal.SIGINT)
             time.sleep(5)
-        add_run(*arguments)
+        add_chunk(*arguments)
 
-    monkeypatch.setattr(driver.Collector, "add_run", interrupt_the_second)
-    with pytest.raises(Interrupted, match="partial") as caught:
+    monkeypatch.setattr(pipeline.Gatherer, "add_chunk", interrupt_the_second)
+    with ctrl_c(), pytest.raises(Interrupted, match="partial") as caught:
         run()
     scan = pickle.loads(pickle.dumps(caught.value)).partial
     done = np.setdiff1d(np.arange(len(S)), list(scan.failed))
