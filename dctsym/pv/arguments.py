@@ -1,6 +1,9 @@
 """The arguments of the Passarino-Veltman functions, in the order of LoopTools and COLLIER."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
+from difflib import get_close_matches
+from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import sympy
@@ -9,16 +12,30 @@ from dctsym.errors import InputError
 from dctsym.kinematics import Kinematics, numbers
 from dctsym.kinematics.matrices import from_invariants
 
+_MEANT = {
+    "mu_squared": ("mu", "mu2", "musq", "mursq", "mur", "mur2", "mudim", "scale", "μ"),
+    "order": ("eps", "epsilon", "eps_order", "epsorder", "requested_order"),
+    "digits": ("precision", "prec", "dps", "accuracy"),
+    "dimension": ("d", "dim"),
+    "normalization": ("norm", "scheme"),
+}
 
-def _pairs(legs: int) -> list[tuple[int, int]]:
+
+class OptionError(InputError, TypeError):
+    """A function was given an option that it does not have."""
+
+
+@cache
+def pairs(legs: int) -> tuple[tuple[int, int], ...]:
     """The lines (i, j), i > j, of each invariant (k_i − k_j)²: neighbours around the loop, then those two apart, …"""
     around = [(line, (line + step) % legs) for step in range(1, legs // 2 + 1) for line in range(legs)]
-    return list(dict.fromkeys((max(pair), min(pair)) for pair in around))
+    return tuple(dict.fromkeys((max(pair), min(pair)) for pair in around))
 
 
-def argument_names(legs: int) -> list[str]:
+@cache
+def argument_names(legs: int) -> tuple[str, ...]:
     """p10, p21, … for the invariants, then m0sq, m1sq, … for the masses squared."""
-    return [f"p{i}{j}" for i, j in _pairs(legs)] + [f"m{line}sq" for line in range(legs)]
+    return *(f"p{i}{j}" for i, j in pairs(legs)), *(f"m{line}sq" for line in range(legs))
 
 
 def read_number(value: Any, name: str) -> sympy.Expr:
@@ -28,8 +45,41 @@ def read_number(value: Any, name: str) -> sympy.Expr:
     return number
 
 
+def check_options(function: Any, given: Iterable[str], known: Collection[str], arguments: Sequence[str] = ()) -> None:
+    """Refuse an unknown option in the name of the function that the user called, with the likely spelling."""
+    for option in given:
+        if option in known:
+            continue
+        meant = [name for name, slips in _MEANT.items() if option.lower() in slips and name in known]
+        meant = meant or get_close_matches(option, known, 1, 0.7)
+        if option in arguments:
+            hint = f"give its arguments by position ({', '.join(arguments)})"
+        elif option == "rank":
+            hint = 'for all functions up to a rank, write pv.coefficients("C", ..., rank=2)'
+        elif meant:
+            hint = f"write {meant[0]}=..." + ", with the square of the scale" * (meant[0] == "mu_squared")
+        else:
+            hint = f"its options are {', '.join(known)}"
+        raise OptionError(f"pv.{function} has no option {option!a}: {hint}")
+
+
 def kinematics_of(legs: int, arguments: Sequence[sympy.Expr]) -> Kinematics:
     invariants = sympy.zeros(legs)
-    for (i, j), value in zip(_pairs(legs), arguments):
+    for (i, j), value in zip(pairs(legs), arguments):
         invariants[i, j] = invariants[j, i] = value
     return from_invariants(arguments[-legs:], invariants)
+
+
+def scalar_kinematics(legs: int, arguments: Sequence[sympy.Expr]) -> Kinematics:
+    """The same without the momenta, which only a numerator needs. The arguments are numbers."""
+    masses = tuple(arguments[-legs:])
+    R = [[2 * mass] * legs for mass in masses]
+    for (i, j), invariant in zip(pairs(legs), arguments):
+        R[i][j] = R[j][i] = masses[i] + masses[j] - invariant
+    return Kinematics(sympy.ImmutableMatrix(R), (0,) * legs, 1, (Fraction(1),) * legs, masses)
+
+
+@cache
+def generic_kinematics(legs: int) -> Kinematics:
+    """With a symbol for each argument."""
+    return kinematics_of(legs, sympy.symbols(argument_names(legs)))

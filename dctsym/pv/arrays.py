@@ -2,78 +2,99 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from functools import cache
-from typing import Any
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 
+from dctsym import fast
 from dctsym.errors import UnsupportedError
-from dctsym.fast.driver import MAX_DIGITS, scan
-from dctsym.kinematics import Kinematics
+from dctsym.kinematics import Powers
 from dctsym.kinematics.record import record
 from dctsym.options import Options
-from dctsym.pv.arguments import argument_names, kinematics_of, read_number
+from dctsym.pv.arguments import argument_names, generic_kinematics, read_number
 from dctsym.pv.names import Name, legs_of
-from dctsym.results.scan import LaurentArray, Scan
+from dctsym.results.scan import LaurentArray
 
 FunctionScan = LaurentArray  # the name in older pickles
+
+
+class _Functions(NamedTuple):
+    """The scalar integrals of some functions, and their factors as [function, 1]."""
+
+    powers: tuple[Powers, ...]
+    shifts: tuple[int, ...]
+    factors: np.ndarray | None  # None if all are 1
+    rounding: np.ndarray  # only a power of two multiplies without it
+    records: list[dict[str, Any]]  # a saved result keeps its record, and so says that it is not the bare integral
 
 
 def over_arrays(
     names: Sequence[Name],
     arguments: Sequence[Any],
     options: Options,
+    mu_squared: Any,
     min_digits: int | None,
     executor: Executor | None,
     progress: bool,
 ) -> list[LaurentArray]:
-    """Each function at every point of the broadcast arguments, from one scan."""
-    if options.certified or (min_digits or 0) > MAX_DIGITS:
+    """Each function at every point of the broadcast arguments, from one scan. `mu_squared` is an array or None."""
+    if options.certified or (min_digits or 0) > fast.MAX_DIGITS:
         raise UnsupportedError(
-            f"arrays are evaluated in double precision, to at most {MAX_DIGITS} digits and without a proof; "
+            f"arrays are evaluated in double precision, to at most {fast.MAX_DIGITS} digits and without a proof; "
             "for more, call the function at each point"
         )
     accuracy: dict[str, Any] = {} if min_digits is None else {"min_digits": min_digits}
-    legs = legs_of(names[0].kind)
+    legs, functions = legs_of(names[0].kind), _functions(tuple(names))
     # scan would read text with names in it as a formula in the other arguments.
     values = {
         what: read_number(value, what) if isinstance(value, str | sympy.Expr) else value
         for what, value in zip(argument_names(legs), arguments)
     }
-    integrals, factors = zip(*(name.term() for name in names))
-    powers, shifts = zip(*integrals)
-    found = scan(
-        _generic(legs),
+    found = fast.scan(
+        generic_kinematics(legs),
         values,
-        powers=powers,
-        shifts=shifts,
+        powers=functions.powers,
+        shifts=functions.shifts,
         options=options,
+        mu_squared=mu_squared,
         executor=executor,
         progress=progress,
         **accuracy,
     )
-    return [_column(found, index, name, factor) for index, (name, factor) in enumerate(zip(names, factors))]
+    if functions.factors is not None:
+        _scale(found.values, found.errors, functions.factors, functions.rounding)
+    results = []
+    for index, (name, family) in enumerate(zip(names, functions.records)):
+        column = slice(index, index + 1)
+        own: dict[str, Any] = {key: getattr(found, key)[:, column] for key in ("values", "errors")}
+        own |= {"powers": found.powers[column], "shifts": found.shifts[column], "kinematics": dict(family)}
+        results.append(LaurentArray(**vars(found) | own, function=str(name)))
+    return results
 
 
-@cache
-def _generic(legs: int) -> Kinematics:
-    return kinematics_of(legs, sympy.symbols(argument_names(legs)))
+def _scale(values: np.ndarray, errors: np.ndarray, factors: np.ndarray, rounding: np.ndarray) -> None:
+    """In place. A failed point keeps its infinite errors."""
+    values *= factors
+    errors *= abs(factors)
+    for index in np.flatnonzero(rounding):
+        errors[:, index] += np.finfo(float).eps * np.fmax(abs(values[:, index]), 0)
+
+
+@lru_cache(maxsize=64)
+def _functions(names: tuple[Name, ...]) -> _Functions:
+    integrals, factors = zip(*(name.term() for name in names))
+    family = _record(legs_of(names[0].kind))
+    return _Functions(
+        tuple(integral.powers for integral in integrals),
+        tuple(integral.shift for integral in integrals),
+        None if set(factors) == {1} else np.array(factors, float)[:, None],
+        np.array([abs(factor.p).bit_count() > 1 for factor in factors]),
+        [family | {"function": str(name), "factor": str(factor)} for name, factor in zip(names, factors)],
+    )
 
 
 @cache
 def _record(legs: int) -> dict[str, Any]:
-    return record(_generic(legs))
-
-
-def _column(found: Scan, index: int, name: Name, factor: sympy.Rational) -> LaurentArray:
-    """One integral of a scan times its factor. Only a power of two multiplies without rounding."""
-    column = slice(index, index + 1)
-    values, errors = found.values[:, column] * float(factor), found.errors[:, column] * abs(float(factor))
-    if abs(factor.p).bit_count() > 1:
-        errors += np.finfo(float).eps * np.nan_to_num(abs(values))
-    own = {"values": values, "errors": errors, "powers": found.powers[column], "shifts": found.shifts[column]}
-    # A saved scan keeps this record, and so still says that it is not the bare integral.
-    family = _record(legs_of(name.kind)) | {"function": str(name), "factor": str(factor)}
-    fields: dict[str, Any] = vars(found) | own | {"kinematics": family}
-    return LaurentArray(**fields, function=str(name))
+    return record(generic_kinematics(legs))

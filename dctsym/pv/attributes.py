@@ -1,6 +1,7 @@
 """The functions as callable objects, made when they are first named."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from dctsym.errors import InputError
@@ -37,6 +38,7 @@ class Selector:
         return coefficient(name, *arguments, **options)
 
 
+@lru_cache(maxsize=1024)
 def attribute(name: str) -> Function | Selector:
     if name in _SELECTORS:
         return Selector(_SELECTORS[name])

@@ -5,23 +5,29 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import sympy
 
 from dctsym.errors import InputError
+from dctsym.fast.inputs import is_array, split_mu_squared
+from dctsym.kinematics.doubts import check_rounding
 from dctsym.kinematics.numbers import text, whole_number
 from dctsym.kinematics.values import sequence
 from dctsym.options import Options
-from dctsym.pv.arguments import argument_names, kinematics_of, read_number
+from dctsym.pv.arguments import argument_names, check_options, generic_kinematics, read_number, scalar_kinematics
 from dctsym.pv.arrays import over_arrays
 from dctsym.pv.names import Name, legs_of, up_to_rank
 from dctsym.results.laurent import Laurent
 from dctsym.results.scan import LaurentArray
 from dctsym.solver import laurent_sums
 
+_ACCURACY = ("digits", "min_digits", "certified")
+_OPTIONS = ("order", "dimension", "normalization", "mu_squared", *_ACCURACY, "executor", "progress")
+
 
 def coefficient(name: Any, *arguments: Any, **options: Any) -> Laurent | LaurentArray:
     """One function, such as "C12", "D0" or "DB00". The arguments and options are those of `coefficients`."""
+    name = Name.read(name)
+    check_options(name, options, _OPTIONS, argument_names(legs_of(name.kind)))
     (result,) = coefficients([name], *arguments, **options).values()
     return result
 
@@ -39,16 +45,19 @@ def coefficients(
     min_digits: int | None = None,
     executor: Executor | None = None,
     progress: bool = True,
+    **unknown: Any,
 ) -> dict[str, Laurent | LaurentArray]:
     """Several functions of the same arguments from one solution, by name.
 
     `functions` is a list of names, or a letter such as "C" (or "DB") with `rank` for all up to that rank. The
     arguments are the invariants and then the masses squared, in LoopTools' order. Numbers give a `Laurent` to `digits`
-    (16). If an argument is an array, the result is in double precision, to `min_digits` (10, or `digits` if given).
+    (16). If an argument or `mu_squared` is an array, they give a `LaurentArray` in double precision, to `min_digits`
+    (10, or `digits` if given).
     """
     names = _read_names(functions, rank)
     legs = legs_of(names[0].kind)
     expected = argument_names(legs)
+    check_options("coefficients", unknown, ("rank", *_OPTIONS), expected)
     if len(arguments) != len(expected):
         raise InputError(
             f"{names[0]} takes {len(expected)} argument{'s' * (legs > 1)} ({', '.join(expected)}), not "
@@ -58,6 +67,7 @@ def coefficients(
         if digits is not None:
             raise InputError("digits and min_digits both state the accuracy: give one of them")
         min_digits = whole_number(min_digits, "min_digits")
+    mu_squared, mu_array = split_mu_squared(mu_squared)
     asked = Options.read(
         order=order,
         digits=max(Options.digits, min_digits or 0) if digits is None else digits,
@@ -67,13 +77,20 @@ def coefficients(
         certified=certified,
     )
     results: Sequence[Laurent | LaurentArray]
-    if any(np.iterable(x) and not isinstance(x, str | bytes) for x in arguments):
-        results = over_arrays(
-            names, arguments, asked, min_digits if digits is None else asked.digits, executor, progress
-        )
+    if mu_array is not None or any(map(is_array, arguments)):
+        min_digits = min_digits if digits is None else asked.digits
+        results = over_arrays(names, arguments, asked, mu_array, min_digits, executor, progress)
     else:
         results = _at_point(names, list(map(read_number, arguments, expected)), asked, progress)
+    warn_of_rounding(names, arguments, asked)
     return dict(zip(map(str, names), results))
+
+
+def warn_of_rounding(names: Sequence[Name], arguments: Sequence[Any], options: Options) -> None:
+    """Of floats that lie within rounding of values at which these functions would have other infrared poles."""
+    legs = legs_of(names[0].kind)
+    targets = ((integral.powers, options.dimension + integral.shift) for integral, _ in map(Name.term, names))
+    check_rounding(generic_kinematics(legs), dict(zip(argument_names(legs), arguments)), targets)
 
 
 def _read_names(functions: Any, rank: Any) -> list[Name]:
@@ -88,7 +105,7 @@ def _read_names(functions: Any, rank: Any) -> list[Name]:
 
 
 def _at_point(names: list[Name], arguments: list[sympy.Expr], options: Options, progress: bool) -> list[Laurent]:
-    kinematics = kinematics_of(legs_of(names[0].kind), arguments)
+    kinematics = scalar_kinematics(legs_of(names[0].kind), arguments)
     found = laurent_sums(kinematics, [dict([name.term()]) for name in names], options, progress=progress)
     asked = {"arguments": list(map(text, arguments)), **options.as_dict()}
     return [replace(series, source={"function": str(name)} | asked) for name, series in zip(names, found)]

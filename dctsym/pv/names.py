@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -52,13 +53,18 @@ class Name:
 
     def term(self) -> tuple[Integral, sympy.Rational]:
         """The scalar integral in a shifted dimension, and the factor that makes it this function."""
-        zeros, *counts = (self.indices.count(index) for index in range(legs_of(self.kind)))
-        integral, factor = tensor_term((1,) * legs_of(self.kind), zeros // 2, (0, *counts))
-        if self.kind != "DB":
-            return integral, factor
-        # F holds p² in the term −y₀y₁p², so the derivative raises both powers and the dimension.
-        nu0, nu1 = integral.powers
-        return Integral((nu0 + 1, nu1 + 1), integral.shift + 2), factor * nu0 * nu1
+        return _term(self.kind, self.indices)
+
+
+@lru_cache(maxsize=4096)
+def _term(kind: str, indices: tuple[int, ...]) -> tuple[Integral, sympy.Rational]:
+    zeros, *counts = (indices.count(index) for index in range(legs_of(kind)))
+    integral, factor = tensor_term((1,) * legs_of(kind), zeros // 2, (0, *counts))
+    if kind != "DB":
+        return integral, factor
+    # F holds p² in the term −y₀y₁p², so the derivative raises both powers and the dimension.
+    nu0, nu1 = integral.powers
+    return Integral((nu0 + 1, nu1 + 1), integral.shift + 2), factor * nu0 * nu1
 
 
 def up_to_rank(kind: Any, rank: Any) -> list[Name]:

@@ -1,11 +1,13 @@
 import doctest
 import pickle
+import warnings
 from fractions import Fraction
 
 import mpmath
+import numpy as np
 import pytest
 
-from dctsym import InputError, LimitError, pv
+from dctsym import InputError, LimitError, RoundedInvariantWarning, pv
 
 TRIANGLE = ("1/4", "1/2", 12, 1, "9/4", "1/2")
 
@@ -51,6 +53,19 @@ def test_result_says_what_it_is():
         series + pv.B1(12, 1, 2.25)
 
 
+@pytest.mark.filterwarnings("ignore::dctsym.NoNumbaWarning")
+@pytest.mark.parametrize("given", [float, lambda x: [x, x]])
+def test_a_float_within_rounding_of_other_infrared_poles_warns_once(given):
+    with pytest.warns(RoundedInvariantWarning, match="p32") as caught:
+        box = pv.D0(0, 0, given(2.9e-11), 3e5, 1e6, -4e5, 0, 0, 0, 0)
+    assert [w.filename for w in caught if w.category is RoundedInvariantWarning] == [__file__]
+    assert np.array(box[-2], complex) == pytest.approx(1 / (1e6 * -4e5), rel=1e-10, abs=0)  # as given: 1/st, not 2/st
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RoundedInvariantWarning)
+        pv.C0(0, "2.9e-11", 1e6, 0, 0, 0)
+        pv.C0(0, given(2.9e-11), 1e6, 1, 1, 1)
+
+
 def test_certified():
     rough, fine = (pv.C001(*TRIANGLE, order=1, digits=digits, certified=True) for digits in (8, 40))
     assert all(rough.ball(k).contains(fine.ball(k)) for k in (0, 1))
@@ -66,6 +81,11 @@ def test_certified():
         (lambda: pv.coefficient(12, *TRIANGLE), InputError, "not a Passarino-Veltman function"),
         (lambda: pv.coefficient("B" + "1" * 10**6, 1, 2, 3), LimitError, "rank"),
         (lambda: pv.C0(1, 2, 3), InputError, r"C0 takes 6 arguments \(p10, p21, p20, m0sq, m1sq, m2sq\), not 3"),
+        (lambda: pv.B0(1, 1, 1, mu=2), TypeError, "pv.B0 has no option 'mu': write mu_squared=.*square"),
+        (lambda: pv.B0i("bb1", [1], 1, 1, digit=9), InputError, "pv.B1 has no option 'digit': write digits="),
+        (lambda: pv.B0(1, m0sq=1, m1sq=1), InputError, "by position"),
+        (lambda: pv.B0(1, 1, 1, rank=2), InputError, "pv.B0 has no option 'rank'.*pv.coefficients"),
+        (lambda: pv.coefficients(["B0"], 1, 1, 1, colour=2), InputError, "its options are rank, order"),
         (lambda: pv.B0("s", 1, 1), InputError, "argument p10 must be a number"),
         (lambda: pv.B0(1, float("nan"), 1), InputError, "argument m0sq: NaN"),
         (lambda: pv.B0(1, 1, 1 + 1j), InputError, "positive imaginary part"),
