@@ -13,11 +13,11 @@ from typing import Any
 
 from dctsym.errors import InputError
 from dctsym.pv.attributes import LISTED, attribute
-from dctsym.pv.functions import coefficient, coefficients
+from dctsym.pv.functions import coefficient, coefficients, ultraviolet
 from dctsym.pv.momenta import invariants
 from dctsym.pv.tensors import tensor
 
-__all__ = ["coefficient", "coefficients", "invariants", "tensor"]
+__all__ = ["coefficient", "coefficients", "invariants", "tensor", "ultraviolet"]
 
 
 def __getattr__(name: str) -> Any:

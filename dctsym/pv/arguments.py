@@ -10,7 +10,7 @@ import sympy
 
 from dctsym.errors import InputError
 from dctsym.kinematics import Kinematics, numbers
-from dctsym.kinematics.matrices import from_invariants
+from dctsym.symbolic.one_loop import kinematics_of, pairs
 
 _MEANT = {
     "mu_squared": ("mu", "mu2", "musq", "mursq", "mur", "mur2", "mudim", "scale", "μ"),
@@ -23,13 +23,6 @@ _MEANT = {
 
 class OptionError(InputError, TypeError):
     """A function was given an option that it does not have."""
-
-
-@cache
-def pairs(legs: int) -> tuple[tuple[int, int], ...]:
-    """The lines (i, j), i > j, of each invariant (k_i − k_j)²: neighbours around the loop, then those two apart, …"""
-    around = [(line, (line + step) % legs) for step in range(1, legs // 2 + 1) for line in range(legs)]
-    return tuple(dict.fromkeys((max(pair), min(pair)) for pair in around))
 
 
 @cache
@@ -63,15 +56,8 @@ def check_options(function: Any, given: Iterable[str], known: Collection[str], a
         raise OptionError(f"pv.{function} has no option {option!a}: {hint}")
 
 
-def kinematics_of(legs: int, arguments: Sequence[sympy.Expr]) -> Kinematics:
-    invariants = sympy.zeros(legs)
-    for (i, j), value in zip(pairs(legs), arguments):
-        invariants[i, j] = invariants[j, i] = value
-    return from_invariants(arguments[-legs:], invariants)
-
-
 def scalar_kinematics(legs: int, arguments: Sequence[sympy.Expr]) -> Kinematics:
-    """The same without the momenta, which only a numerator needs. The arguments are numbers."""
+    """The kinematics of numbers, without the momenta, which only a numerator needs."""
     masses = tuple(arguments[-legs:])
     R = [[2 * mass] * legs for mass in masses]
     for (i, j), invariant in zip(pairs(legs), arguments):

@@ -8,8 +8,6 @@ from dctsym.errors import InputError
 from dctsym.pv.arguments import argument_names
 from dctsym.pv.functions import coefficient
 from dctsym.pv.names import KINDS, LETTERS, Name, legs_of, up_to_rank
-from dctsym.results.laurent import Laurent
-from dctsym.results.scan import LaurentArray
 
 _SELECTORS = {f"{letter}0i": letter for letter in LETTERS}
 LISTED = (*_SELECTORS, *(str(name) for kind in KINDS for name in up_to_rank(kind, 2)))  # for completion at a prompt
@@ -18,7 +16,7 @@ LISTED = (*_SELECTORS, *(str(name) for kind in KINDS for name in up_to_rank(kind
 class Function(Name):
     """A Passarino-Veltman function. Call it with its arguments, and with the options of `pv.coefficients`."""
 
-    def __call__(self, *arguments: Any, **options: Any) -> Laurent | LaurentArray:
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
         return coefficient(self, *arguments, **options)
 
     def __repr__(self) -> str:
@@ -31,7 +29,7 @@ class Selector:
 
     letter: str
 
-    def __call__(self, identifier: Any, *arguments: Any, **options: Any) -> Laurent | LaurentArray:
+    def __call__(self, identifier: Any, *arguments: Any, **options: Any) -> Any:
         name = Name.read(identifier)
         if legs_of(name.kind) != legs_of(self.letter):
             raise InputError(f"{name} is not one of the functions of {self.letter}0i")

@@ -16,15 +16,17 @@ from dctsym.options import Options
 from dctsym.pv.arguments import argument_names, check_options, generic_kinematics, read_number, scalar_kinematics
 from dctsym.pv.arrays import over_arrays
 from dctsym.pv.names import Name, legs_of, up_to_rank
+from dctsym.results.formula import Formula
 from dctsym.results.laurent import Laurent
 from dctsym.results.scan import LaurentArray
 from dctsym.solver import laurent_sums
+from dctsym.symbolic.one_loop import is_symbolic, one_loop_pole, one_loop_term
 
 _ACCURACY = ("digits", "min_digits", "certified")
 _OPTIONS = ("order", "dimension", "normalization", "mu_squared", *_ACCURACY, "executor", "progress")
 
 
-def coefficient(name: Any, *arguments: Any, **options: Any) -> Laurent | LaurentArray:
+def coefficient(name: Any, *arguments: Any, **options: Any) -> Any:
     """One function, such as "C12", "D0" or "DB00". The arguments and options are those of `coefficients`."""
     name = Name.read(name)
     check_options(name, options, _OPTIONS, argument_names(legs_of(name.kind)))
@@ -46,28 +48,33 @@ def coefficients(
     executor: Executor | None = None,
     progress: bool = True,
     **unknown: Any,
-) -> dict[str, Laurent | LaurentArray]:
+) -> dict[str, Any]:
     """Several functions of the same arguments from one solution, by name.
 
     `functions` is a list of names, or a letter such as "C" (or "DB") with `rank` for all up to that rank. The
     arguments are the invariants and then the masses squared, in LoopTools' order. Numbers give a `Laurent` to `digits`
     (16). If an argument or `mu_squared` is an array, they give a `LaurentArray` in double precision, to `min_digits`
-    (10, or `digits` if given).
+    (10, or `digits` if given). With symbols they give terms of SymPy expressions.
     """
     names = _read_names(functions, rank)
-    legs = legs_of(names[0].kind)
-    expected = argument_names(legs)
-    check_options("coefficients", unknown, ("rank", *_OPTIONS), expected)
-    if len(arguments) != len(expected):
-        raise InputError(
-            f"{names[0]} takes {len(expected)} argument{'s' * (legs > 1)} ({', '.join(expected)}), not "
-            f"{len(arguments)}; pij is (k_i - k_j)^2, and options are given by name"
-        )
+    check_options("coefficients", unknown, ("rank", *_OPTIONS), argument_names(legs_of(names[0].kind)))
+    _check_count(names[0], arguments)
+    mu_squared, mu_array = split_mu_squared(mu_squared)
+    has_arrays = mu_array is not None or any(map(is_array, arguments))
+    if any(map(is_symbolic, arguments)):
+        if has_arrays:
+            raise InputError("with arrays, every argument must be a number; give each symbol a value, or no array")
+        given = order, digits, dimension, normalization, mu_squared, certified, min_digits, executor
+        if given != (0, None, 4, "standard", 1, False, None, None):
+            raise InputError(
+                "with symbols among its arguments, a function is a term in D dimensions and takes no options; "
+                "give order, normalization and mu_squared to dctsym.refine or dctsym.expand"
+            )
+        return {str(name): _term(name, arguments) for name in names}
     if min_digits is not None:
         if digits is not None:
             raise InputError("digits and min_digits both state the accuracy: give one of them")
         min_digits = whole_number(min_digits, "min_digits")
-    mu_squared, mu_array = split_mu_squared(mu_squared)
     asked = Options.read(
         order=order,
         digits=max(Options.digits, min_digits or 0) if digits is None else digits,
@@ -77,13 +84,22 @@ def coefficients(
         certified=certified,
     )
     results: Sequence[Laurent | LaurentArray]
-    if mu_array is not None or any(map(is_array, arguments)):
+    if has_arrays:
         min_digits = min_digits if digits is None else asked.digits
         results = over_arrays(names, arguments, asked, mu_array, min_digits, executor, progress)
     else:
-        results = _at_point(names, list(map(read_number, arguments, expected)), asked, progress)
+        results = _at_point(names, arguments, asked, progress)
     warn_of_rounding(names, arguments, asked)
     return dict(zip(map(str, names), results))
+
+
+def ultraviolet(name: Any, *arguments: Any, dimension: Any = 4, **unknown: Any) -> sympy.Expr:
+    """The coefficient of the ultraviolet 1/ε of a function such as "C00", as a polynomial in its arguments."""
+    function = Name.read(name)
+    check_options("ultraviolet", unknown, ("dimension",), argument_names(legs_of(function.kind)))
+    _check_count(function, arguments)
+    integral, factor = function.term()
+    return sympy.expand(factor * one_loop_pole(integral, arguments, dimension))
 
 
 def warn_of_rounding(names: Sequence[Name], arguments: Sequence[Any], options: Options) -> None:
@@ -104,8 +120,31 @@ def _read_names(functions: Any, rank: Any) -> list[Name]:
     return names
 
 
-def _at_point(names: list[Name], arguments: list[sympy.Expr], options: Options, progress: bool) -> list[Laurent]:
-    kinematics = scalar_kinematics(legs_of(names[0].kind), arguments)
-    found = laurent_sums(kinematics, [dict([name.term()]) for name in names], options, progress=progress)
+def _check_count(name: Name, arguments: Sequence[Any]) -> None:
+    if len(arguments) != len(expected := argument_names(legs_of(name.kind))):
+        raise InputError(
+            f"{name} takes {len(expected)} argument{'s' * (len(expected) > 1)} ({', '.join(expected)}), not "
+            f"{len(arguments)}; pij is (k_i - k_j)^2, and options are given by name"
+        )
+
+
+def _term(name: Name, arguments: Sequence[Any]) -> sympy.Expr:
+    integral, factor = name.term()
+    return factor * one_loop_term(integral, arguments)
+
+
+def _at_point(names: list[Name], given: Sequence[Any], options: Options, progress: bool) -> list[Laurent]:
+    legs = legs_of(names[0].kind)
+    arguments = tuple(map(read_number, given, argument_names(legs)))
+    sums = [dict([name.term()]) for name in names]
+    found = laurent_sums(scalar_kinematics(legs, arguments), sums, options, progress=progress)
     asked = {"arguments": list(map(text, arguments)), **options.as_dict()}
-    return [replace(series, source={"function": str(name)} | asked) for name, series in zip(names, found)]
+    is_plain = (options.dimension, options.normalization, options.mu_squared) == (4, "standard", 1)
+    return [
+        replace(
+            series,
+            source={"function": str(name)} | asked,
+            formula=Formula(_term, (name, arguments)) if is_plain else None,
+        )
+        for name, series in zip(names, found)
+    ]

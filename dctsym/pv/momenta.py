@@ -11,8 +11,8 @@ from dctsym.fast.inputs import is_array
 from dctsym.kinematics import numbers
 from dctsym.kinematics.momenta import DOUBLE_ROUNDING, DOUBTFUL, SINGLE_ROUNDING
 from dctsym.kinematics.values import vector
-from dctsym.pv.arguments import pairs
 from dctsym.pv.names import LETTERS
+from dctsym.symbolic.one_loop import pairs
 
 _BLOCK = 2048  # points whose intermediate arrays stay in the cache
 _EPSILON = float(np.finfo(float).eps)

@@ -20,6 +20,7 @@ from dctsym.results.coefficient import Coefficient
 from dctsym.results.diagnostics import Diagnostics
 from dctsym.results.doubles import DoubleSeries
 from dctsym.results.factors import expand_operand
+from dctsym.results.formula import Formula, is_symbolic
 from dctsym.results.operands import is_array, is_scalar
 from dctsym.results.scan import LaurentArray
 from dctsym.results.series import Operation, OrderError, Series, divide, divide_into, mixed_convention
@@ -46,6 +47,7 @@ class Laurent(Series):
     certified: bool = False
     diagnostics: Diagnostics | None = field(default=None, compare=False)
     source: Mapping[str, Any] | None = field(default=None, compare=False)
+    formula: Formula | None = field(default=None, compare=False)  # for arithmetic with symbolic terms
 
     @property
     def _start(self) -> int:
@@ -109,7 +111,7 @@ class Laurent(Series):
 
     def _mapped(self, part: Callable[[Coefficient], Coefficient]) -> "Laurent":
         kept = self._coefficients[to_balls(self).start - self._start :]
-        return replace(self, _coefficients=tuple(map(part, kept)), diagnostics=None, source=None)
+        return replace(self, _coefficients=tuple(map(part, kept)), diagnostics=None, source=None, formula=None)
 
     def _doubles(self) -> DoubleSeries:
         with working_precision(128):
@@ -118,6 +120,8 @@ class Laurent(Series):
     def _combine(self, other: Any, operation: Operation) -> Any:
         if isinstance(other, np.ndarray) and not other.ndim:
             other = other[()]
+        if self.formula and is_symbolic(other):
+            return self.formula.with_symbols(other, operation)
         if isinstance(other, Laurent):
             operands, shared = (self, other), mixed_convention(self, other)
             shared |= {"digits": min(self.digits, other.digits), "certified": self.certified and other.certified}
@@ -136,7 +140,12 @@ class Laurent(Series):
                 right = _without_absent_poles(right) if operation is divide else right
             result = operation(left, right)
             coefficients = tuple(map(Coefficient.from_ball, result.terms))
-        return replace(self, _coefficients=coefficients, order=result.order, diagnostics=None, source=None, **shared)
+        shared |= {
+            "diagnostics": None,
+            "source": None,
+            "formula": self.formula and self.formula.combined(other, operation),
+        }
+        return replace(self, _coefficients=coefficients, order=result.order, **shared)
 
     @classmethod
     def _from_balls(cls, series: BallSeries, options: Options, diagnostics: Diagnostics | None = None) -> "Laurent":

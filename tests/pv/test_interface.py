@@ -6,8 +6,9 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
+import sympy
 
-from dctsym import InputError, LimitError, RoundedInvariantWarning, pv
+from dctsym import InputError, LimitError, RoundedInvariantWarning, expand, pv
 
 TRIANGLE = ("1/4", "1/2", 12, 1, "9/4", "1/2")
 
@@ -66,6 +67,13 @@ def test_a_float_within_rounding_of_other_infrared_poles_warns_once(given):
         pv.C0(0, given(2.9e-11), 1e6, 1, 1, 1)
 
 
+def test_symbols_give_terms_that_add_to_series():
+    s, m = sympy.symbols("s m")
+    assert pv.ultraviolet("B00", s, m, 0) == m / 4 - s / 12
+    series = expand((pv.B0(s, 1, 1) - 2 * pv.B0(0, 1, 1) / 2).subs(s, 4))
+    assert abs(series[0] - 2) < 1e-15 and series[-1] == 0
+
+
 def test_certified():
     rough, fine = (pv.C001(*TRIANGLE, order=1, digits=digits, certified=True) for digits in (8, 40))
     assert all(rough.ball(k).contains(fine.ball(k)) for k in (0, 1))
@@ -86,7 +94,8 @@ def test_certified():
         (lambda: pv.B0(1, m0sq=1, m1sq=1), InputError, "by position"),
         (lambda: pv.B0(1, 1, 1, rank=2), InputError, "pv.B0 has no option 'rank'.*pv.coefficients"),
         (lambda: pv.coefficients(["B0"], 1, 1, 1, colour=2), InputError, "its options are rank, order"),
-        (lambda: pv.B0("s", 1, 1), InputError, "argument p10 must be a number"),
+        (lambda: pv.B0("s", 1, 1, order=1), InputError, "takes no options"),
+        (lambda: pv.ultraviolet("C00", 1, 2), InputError, "C00 takes 6 arguments"),
         (lambda: pv.B0(1, float("nan"), 1), InputError, "argument m0sq: NaN"),
         (lambda: pv.B0(1, 1, 1 + 1j), InputError, "positive imaginary part"),
         (lambda: pv.B0i("cc0", 1, 2, 3), InputError, "not one of the functions of B0i"),
