@@ -57,8 +57,7 @@ def _unusable(job: Job, points: Points) -> dict[int, str]:
     if points.log_mu_squared is not None:
         bad = np.flatnonzero(~np.isfinite(points.log_mu_squared)).tolist()
         failed |= dict.fromkeys(bad, "mu_squared is not a positive number")
-    finite = points.is_finite()
-    if not finite.all():
-        for symbol, row in zip(job.request.inputs, finite):
+    if not np.isfinite(points.doubles()[0]).all():
+        for symbol, row in zip(job.request.inputs, points.is_finite()):
             failed |= dict.fromkeys(np.flatnonzero(~row).tolist(), f"the value of {symbol} is NaN or infinite")
     return failed

@@ -65,10 +65,14 @@ class Points:
 
     def doubles(self) -> tuple[np.ndarray, np.ndarray]:
         """Heads and tails, as [input, point]."""
-        heads = np.empty((len(self.columns), self.count), complex)
-        tails = np.full_like(heads, _FLOAT)
+        return self._doubles
+
+    @cached_property
+    def _doubles(self) -> tuple[np.ndarray, np.ndarray]:
+        heads, tails = np.empty((2, len(self.columns), self.count), complex)
+        tails.fill(_FLOAT)
         for index, column in enumerate(self.columns):
-            if column.dtype == object:
+            if column.dtype.hasobject:
                 heads[index], tails[index] = zip(*map(_split_number, column))
             else:
                 heads[index] = column
@@ -114,18 +118,16 @@ def split_mu_squared(mu_squared: Any) -> tuple[Any, Any]:
 def read_inputs(kinematics: Kinematics, values: Mapping[Any, Any] | None, X: Any, mu_squared: Any = None) -> Inputs:
     if values is not None and not isinstance(values, Mapping):
         raise InputError(f"values must map names to numbers or arrays, not be a {type(values).__name__}")
-    given = {_symbol(name): _read(value, f"the value of {name}") for name, value in (values or {}).items()}
-    if len(given) < len(values or {}):
-        raise InputError("a symbol is given two values")
-    formulas = tuple((symbol, value) for symbol, value in given.items() if isinstance(value, sympy.Expr))
-    if formulas:
+    given = [_read(value, f"the value of {name}") for name, value in (values or {}).items()]
+    arrays = {symbol: given[place] for symbol, place in _sorted_symbols(tuple(values or ()))}
+    if formulas := tuple(item for item in arrays.items() if type(item[1]) is not np.ndarray):
         kinematics = _substituted(kinematics, formulas)
-    arrays = {symbol: value for symbol, value in given.items() if isinstance(value, np.ndarray)}
-    kinematics.check_names(arrays)
-    if missing := [symbol.name for symbol in kinematics.symbols if symbol not in arrays]:
-        raise InputError(f"no value for the symbol {', '.join(missing)}; give it to `scan` or to `at`")
-    parameters = _read_branch_parameters(kinematics, X)
-    arrays = dict(sorted(arrays.items(), key=lambda item: item[0].name)) | parameters
+        arrays = {symbol: value for symbol, value in arrays.items() if type(value) is np.ndarray}
+    if tuple(arrays) != kinematics.symbols:
+        kinematics.check_names(arrays)
+        if missing := [symbol.name for symbol in kinematics.symbols if symbol not in arrays]:
+            raise InputError(f"no value for the symbol {', '.join(missing)}; give it to `scan` or to `at`")
+    arrays |= (parameters := _read_branch_parameters(kinematics, X))
     if mu_squared is not None and not _is_real(mu_squared := _read(mu_squared, "mu_squared")):
         raise InputError("mu_squared must be real and positive")
     shape = _common_shape(arrays if mu_squared is None else {**arrays, "mu_squared": mu_squared})
@@ -147,7 +149,13 @@ def _is_real(x: Any) -> bool:
     return x.dtype != object or not any(item.has(sympy.I) for item in x.flat)
 
 
-_symbol = lru_cache(maxsize=256)(read_symbol)
+@lru_cache(maxsize=64)
+def _sorted_symbols(names: tuple[Any, ...]) -> list[tuple[sympy.Symbol, int]]:
+    """The symbols by name, each with its place in `names`."""
+    places = {read_symbol(name): place for place, name in enumerate(names)}
+    if len(places) < len(names):
+        raise InputError("a symbol is given two values")
+    return sorted(places.items(), key=lambda item: item[0].name)
 
 
 @lru_cache(maxsize=16)
@@ -230,5 +238,5 @@ def _read_item(item: Any, what: str) -> sympy.Expr:
 def _split_number(number: sympy.Expr) -> tuple[complex, complex]:
     if number is sympy.nan:
         return _FLOAT, _FLOAT
-    (re, re_tail), (im, im_tail) = map(split, Gaussian.of(number))
+    (re, re_tail), (im, im_tail) = (split(x) if x else (0, 0) for x in Gaussian.of(number))
     return complex(re, im), complex(re_tail, im_tail)

@@ -28,8 +28,8 @@ def simplest_family(inputs: Inputs) -> Inputs:
             if is_single and first == 0:
                 rules.append((symbol, sympy.S.Zero))
                 continue
-            others = alike.setdefault((array.dtype == object, is_single, first), [])  # a float is not its binary value
-            if twin := next((x for x in others if is_single or np.array_equal(kept[x], array)), None):
+            others = alike.setdefault((array.dtype.hasobject, is_single, first), [])  # a float is not its binary value
+            if others and (twin := next((x for x in others if is_single or np.array_equal(kept[x], array)), None)):
                 rules.append((symbol, twin))
                 continue
             others.append(symbol)
