@@ -4,6 +4,7 @@ from dctsym.symbolic.equations import Equations
 from dctsym.symbolic.expansion import expand
 from dctsym.symbolic.recognition import NOT_FOUND, recognize
 from dctsym.symbolic.reduction import differential_equations, reduce
+from dctsym.symbolic.refinement import refine
 from dctsym.symbolic.sector import Sector
 from dctsym.symbolic.table import SectorTable
 from dctsym.symbolic.term import FeynmanIntegral, integral
@@ -20,5 +21,6 @@ __all__ = [
     "integral",
     "recognize",
     "reduce",
+    "refine",
     "ultraviolet",
 ]

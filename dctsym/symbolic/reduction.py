@@ -170,10 +170,12 @@ class Reduction:
         return _solved_for(term, {Shifted(lowered(raised, alpha), term.steps): x for alpha, x in z.items()})
 
 
-def accumulate(total: Coefficient, coefficient: Coefficient, factor: RationalFunction) -> None:
+def accumulate(total: Coefficient, coefficient: Coefficient, factor: RationalFunction | None = None) -> None:
     """Add factor · coefficient. Two fractions are joined unless the numerator comes out much longer than theirs."""
-    factor = factor.factored()
-    for new in (part * factor for part in coefficient):
+    if factor is not None:
+        factor = factor.factored()
+        coefficient = [part * factor for part in coefficient]
+    for new in coefficient:
         bounds = [old.terms_in_sum(new) for old in total]
         if bounds and min(bounds) <= _WORTH_TRYING:
             old = total[best := bounds.index(min(bounds))]
