@@ -4,30 +4,47 @@ from functools import lru_cache
 from typing import Any
 
 import sympy
+from sympy.printing.pretty.stringpict import prettyForm
 
 from dctsym.symbolic.logarithms import log_below, root_below
 from dctsym.symbolic.masters import Master, OfAnIntegral
 from dctsym.symbolic.term import FeynmanIntegral, without_floats
 
 
-class Bubble(OfAnIntegral, sympy.UnevaluatedExpr):
-    """The formula for that integral plus log(scale). It prints as that formula, and `doit` gives it.
+class Bubble(OfAnIntegral):
+    """The formula for that integral, without its terms 2 − log b if `bare` is 1. It prints so, and `doit` gives it.
 
     The formula is 0/0 at s = 0 and at a mass of 0. So it keeps s, a and b, and is written anew when they change.
     """
 
-    def __new__(cls, formula: Any, *arguments: Any, **options: Any) -> sympy.Expr:
-        s, a, b, scale = (sympy.expand(without_floats(sympy.sympify(x, strict=True))) for x in arguments)
-        formula = _finite_part(s, a, b) + log_below(scale)
-        if _is_final(s, a, b):
-            return formula
-        return sympy.Expr.__new__(cls, formula, s, a, b, scale)
+    def __new__(cls, formula: Any, s: Any, a: Any, b: Any, bare: Any) -> sympy.Expr:
+        s, a, b, bare = (sympy.expand(without_floats(sympy.sympify(x, strict=True))) for x in (s, a, b, bare))
+        formula = _finite_part(s, a, b) + _added(b, bare)
+        return formula if _is_final(s, a, b) else sympy.Expr.__new__(cls, formula, s, a, b, bare)
 
     def _source(self) -> tuple[FeynmanIntegral, int, str, sympy.Expr]:
-        return Master(self.args[1:4], (0, 0), 1).term(), 0, "exp_gamma", log_below(self.args[4])
+        return Master(self.args[1:4], (0, 0), 1).term(), 0, "exp_gamma", _added(*self.args[3:])
 
-    def _eval_evalf(self, prec: int) -> None:
-        """Nothing is rounded while a symbol is left."""
+    def doit(self, **hints: Any) -> sympy.Expr:
+        return self.args[0]
+
+    def _eval_rewrite(self, rule: Any, args: Any, **hints: Any) -> sympy.Expr:
+        return args[0]
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"({printer._print(self.args[0])})"
+
+    _pythoncode = _numpycode = _mpmathcode = _lambdacode = _ccode = _cxxcode = _fcode = _mcode = _sympystr
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\left({printer._print(self.args[0])}\right)"
+
+    def _pretty(self, printer: Any) -> prettyForm:
+        return prettyForm(*printer._print(self.args[0]).parens())
+
+
+def _added(b: sympy.Expr, bare: sympy.Expr) -> sympy.Expr:
+    return log_below(b) - 2 if bare else sympy.S.Zero
 
 
 def _is_final(s: sympy.Expr, a: sympy.Expr, b: sympy.Expr) -> bool:
@@ -61,7 +78,7 @@ def _cut(s: sympy.Expr, a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
     kallen = sympy.expand(middle**2 - 4 * a * b)
     if kallen.is_number and kallen.is_negative and a.is_positive and b.is_positive:
         return -sympy.sqrt(-kallen) / s * sympy.acos(middle / (2 * product))
-    root = sympy.sqrt(sympy.factor(kallen) if a == b and kallen.free_symbols else kallen)
+    root = sympy.sqrt(kallen)
     if middle.is_number and middle.is_negative:  # the same ratio, without a cancellation
         return root / s * sympy.log(2 * product / (middle - root))
     return root / s * sympy.log((middle + root) / (2 * product))

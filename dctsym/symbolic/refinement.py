@@ -168,8 +168,9 @@ class _Refinement:
         """The series through ε⁰ in the normalization "exp_gamma", if it has a closed form."""
         if master.loops > 1 or len(master.branches) != 2:
             return None
-        scale = sympy.S.One if self._whole_bubble else master.arguments[-1]  # so that its logarithm can cancel
-        return 1 / epsilon + Bubble(None, *master.arguments, scale) - log_below(scale)
+        if self._whole_bubble:
+            return 1 / epsilon + Bubble(None, *master.arguments, 0)
+        return 1 / epsilon + 2 - log_below(master.arguments[-1]) + Bubble(None, *master.arguments, 1)  # these may cancel
 
     def _from_subsectors(self, master: Master, order: int) -> tuple[Series, int]:
         """The first terms, at most through ε^order, and the power of the last.
