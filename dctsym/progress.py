@@ -11,11 +11,14 @@ from typing import Any
 DELAY = 3.0  # seconds
 
 
-def _is_watched() -> bool:
+def is_watched() -> bool:
     """Whether a person looks at the output: in a terminal or a notebook, unless the environment says no."""
     if os.environ.get("DCTSYM_PROGRESS", "1") == "0":
         return False
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+_is_watched = is_watched
 
 
 def _open_bar(total: float, done: float, description: str) -> Any:
@@ -29,7 +32,7 @@ def _open_bar(total: float, done: float, description: str) -> Any:
 @contextmanager
 def progress(total: float, description: str, enabled: bool = True) -> Iterator[Callable[..., None]]:
     """Give a function `advance(n=1)` that reports n more units of `total` as done."""
-    enabled = enabled and _is_watched()
+    enabled = enabled and is_watched()
     start, done, bar = time.monotonic(), 0.0, None
 
     def advance(amount: float = 1) -> None:

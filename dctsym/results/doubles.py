@@ -73,6 +73,8 @@ class DoubleSeries:
         for k, (values, errors) in enumerate(zip(self.values, self.errors), self.start):
             if (np.abs(values) > 0).any() or (k >= absent_below and ((errors > 0) & (errors < np.inf)).any()):
                 return self.between(k, self.order)
+        if len(self.values) and not self.is_finite().any():  # no point tells, so no order shall be lost
+            return self.between(min(self.order, 0), self.order)
         return self.between(self.order, self.order) if self.errors[-1:].any() else self.zero(self.order, self.shape)
 
     def with_vanishing_poles(self) -> "DoubleSeries":

@@ -117,7 +117,7 @@ def test_ctrl_c_keeps_the_finished_points(expected, monkeypatch):
 @pytest.mark.parametrize("wanted", [True, False])
 def test_progress_bar(wanted, monkeypatch, capsys):
     monkeypatch.setattr(progress, "DELAY", 0)
-    monkeypatch.setattr(progress, "_is_watched", lambda: True)
+    monkeypatch.setattr(progress, "is_watched", lambda: True)
     run(progress=wanted)
     assert ("scan" in capsys.readouterr().err) == wanted
 

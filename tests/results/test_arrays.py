@@ -102,6 +102,14 @@ def test_failed_points_stay_failed_and_cost_the_others_nothing():
         a / 0
 
 
+@pytest.mark.filterwarnings("ignore::dctsym.FailedPointsWarning")
+@pytest.mark.parametrize("masses", [[], [np.nan]])
+def test_a_formula_needs_no_good_point(masses):
+    a = pv.A0(masses, order=1)
+    found = (a * a + 1 / a)[0]
+    assert found.shape == (len(masses),) and np.isnan(found).all()
+
+
 def test_an_underflow_is_within_the_error(arrays):
     assert (arrays[0] * 1e-200 * np.full(3, 1e-200)).error(0).all()
 
