@@ -15,13 +15,13 @@ def solve_chunk(job: Job, points: Points, room: tuple[np.ndarray, np.ndarray] | 
     failed = _unusable(job, points)
     outcome = Compiled(values, errors, np.zeros(points.count, bool), np.zeros(points.count, bool), failed)
     chosen = np.delete(np.arange(points.count), list(failed)) if failed else np.arange(points.count)
-    if job.compiled and len(chosen) and points.mu_squared is None:
+    if job.compiled and len(chosen):
         if job.sums:
             _solve_sums(job, job.sums, points, outcome, chosen)
         else:
-            from dctsym.fast.attempts import Attempts  # this imports Numba
+            from dctsym.fast.escalation import Escalation  # this imports Numba
 
-            Attempts(job, points, outcome).run(chosen)
+            Escalation(job, points, outcome).run(chosen)
     return outcome
 
 

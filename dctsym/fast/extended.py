@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, acb_poly, arb
 
-from dctsym.errors import InputError
-from dctsym.fast.kernels.equations import OBSTRUCTED, SOLVED
-from dctsym.fast.launch import launch
+from dctsym.errors import InputError, LimitError
+from dctsym.fast.codes import OBSTRUCTED
+from dctsym.fast.launch import Batch, launch
 from dctsym.fast.plan import POLES, Plan, Request, make_plan
 from dctsym.fast.program import free_residue
 from dctsym.fast.storage import MAX_LIMBS, split
@@ -22,7 +22,7 @@ from dctsym.transform.normalization import normalization_factor
 from dctsym.transform.weights import power_series
 
 _RAYS = tuple(Fraction(-1, 2) + Fraction(n, 36) for n in (0, 1, -1, 2, -2, 3, -3, 4, -4))  # within 20° of −i
-_GRIDS = (*(Grid(Fraction(1, n), _RAYS, 2.5) for n in (3, 6, 12)), Grid(Fraction(1, 40), _RAYS))
+_GRIDS = tuple(Grid(Fraction(1, n), _RAYS, 1.45, adaptive=True) for n in (3, 5, 10, 20, 60))
 
 
 class Values(NamedTuple):
@@ -73,17 +73,18 @@ class Evaluator:
         waiting = np.flatnonzero(np.isfinite(X).all(axis=(0, 1)))
         if not plan.exponents.degrees or self.poles > plan.layout.poles:  # all that is asked for vanishes
             solved[waiting], waiting = True, waiting[:0]
+        batch = Batch(X, values[:limbs], errors, self.poles, restores_unit=False)
         for grid in _GRIDS:
             if not len(waiting):
                 break
-            tables = make_tables(plan.exponents, self._options, grid, limbs)._replace(restores_unit=False)
-            room = np.empty((limbs, len(waiting), *shape), complex), np.empty((len(waiting), *shape))
-            found = launch(plan, tables, X.take(waiting, 2), *room, self.poles)
-            good = (found.states == SOLVED) & (found.losses < np.inf)
+            try:
+                found = launch(plan, make_tables(plan.exponents, self._options, grid, limbs), batch, waiting)
+            except LimitError:
+                break
+            good = found.losses < np.inf
             done, waiting = waiting[good], waiting[found.states == OBSTRUCTED]
-            values[:limbs, done], errors[done] = found.values[:, good], found.errors[good]
             exponents[done], solved[done] = 1 - np.frexp(found.scales[good])[1], True
-        errors[~solved] = np.inf
+        values[:, ~solved], errors[~solved] = 0, np.inf
         rounded = errors + np.abs(values[2:]).sum(axis=0)
         return Values(values[0], values[1], rounded, exponents, solved, values[:limbs], errors)
 

@@ -6,30 +6,48 @@ import numpy as np
 
 from dctsym.fast.kernels.points import solve_points
 from dctsym.fast.plan import POLES, Plan
+from dctsym.fast.storage import Packed
 from dctsym.fast.tables import Tables
 from dctsym.fast.workspace import get_workspace
 
+_NAMES = {1: "double precision", 2: "double-double precision", 3: "threefold precision", 4: "fourfold precision"}
+_NOTHING = np.empty(0)
 
-class Found(NamedTuple):
-    """What the kernel gives for each point. A loss is the worst ratio of an error to its scale."""
 
-    values: np.ndarray
-    errors: np.ndarray
+class Batch(NamedTuple):
+    """Points, and the room for their results. All arrays are contiguous."""
+
+    inputs: np.ndarray  # [limb, input, point], complex, with two limbs or more; a second limb of NaN marks a float
+    values: np.ndarray  # [limb, point, integral, k], complex, with at most the kernel's limbs
+    errors: np.ndarray  # [point, integral, k]
+    poles: int = POLES  # k = 0 stands for ε^−poles
+    input_rounding: float = 0.0  # the relative error of the inputs
+    log_mu_squared: np.ndarray | None = None  # [point], added to that of the tables
+    restores_unit: bool = True  # if not, the results stay in the kernel's unit of mass, which is then a power of two
+
+
+class Verdicts(NamedTuple):
+    """For each chosen point."""
+
     states: np.ndarray
-    losses: np.ndarray
+    losses: np.ndarray  # the worst ratio of an error to its scale; ∞ unless the state is SOLVED
     scales: np.ndarray  # 1/unit of mass squared
 
 
-def launch(
-    plan: Plan, tables: Tables, inputs: np.ndarray, values: np.ndarray, errors: np.ndarray, poles: int = POLES
-) -> Found:
-    """Fill values[limb, point, integral, k] and errors[point, integral, k], from ε^−poles on.
-
-    The points are inputs[limb, input, point], with two limbs or more.
-    """
-    orders, limbs = tables.prefactors.shape[1], tables.prefactors.dtype[0].shape[1]
-    work = get_workspace(plan.layout, inputs.shape[1], tables.terms, orders, limbs)
-    count = len(errors)
-    found = Found(values, errors, np.empty(count, np.int8), np.empty(count), np.empty(count))
-    solve_points(plan.layout, tables, work, inputs, plan.layout.poles - poles, found)
-    return found
+def launch(plan: Plan, tables: Tables, batch: Batch, chosen: np.ndarray) -> Verdicts:
+    """Fill in the results of the chosen points. Those of a point that is not solved mean nothing."""
+    verdicts = np.empty((len(Verdicts._fields), len(chosen)))
+    call = Packed(
+        chosen=np.ascontiguousarray(chosen, np.int64),
+        inputs=batch.inputs[..., None].view(float),
+        input_rounding=batch.input_rounding,
+        log_mu_squared=_NOTHING if batch.log_mu_squared is None else np.ascontiguousarray(batch.log_mu_squared, float),
+        restores_unit=batch.restores_unit,
+        lowest=plan.layout.poles - batch.poles,
+        values=batch.values[..., None].view(float),
+        errors=batch.errors,
+        verdicts=verdicts,
+    )
+    work = get_workspace(plan.layout, tables)
+    solve_points(plan.layout, tables, work, call, description=f"the kernel for {_NAMES[tables.limbs]}")
+    return Verdicts(*verdicts)

@@ -4,21 +4,22 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache, partial
 from math import ceil
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 
 from dctsym.errors import LimitError
-from dctsym.fast.program import ZERO, Program
+from dctsym.fast.codes import BLOCK_END, HALF, REGULAR, ZERO
+from dctsym.fast.program import Program
 from dctsym.fast.sectors import exact_sector, solve_sector
-from dctsym.fast.storage import MAX_LIMBS, scalars, split
-from dctsym.fast.system import HALF, REGULAR, Node, System, resonance
+from dctsym.fast.storage import STORED_LIMBS, Packed, scalars, split
+from dctsym.fast.system import Node, System, resonance
 from dctsym.kinematics import Kinematics, Powers
 
 MAX_EXPONENT = 24  # of η at either end of the path; beyond it the terms cancel too much for the compiled route
 POLES = 2  # the deepest pole that the compiled route returns
-BLOCK_END = -1
 
 
 def _records(names: str, rows: list[tuple[int, ...]]) -> np.ndarray:
@@ -37,9 +38,11 @@ class Request:
     exact: bool = False  # whether z₀, C and z come from the exact stage; there are then no inputs
 
 
-class Layout(NamedTuple):
+@dataclass(eq=False)
+class Layout(Packed):
     """The plan as the kernel reads it. Ranges in one array are given by `first_…` and `last_…`, which is excluded."""
 
+    input_count: int
     steps: np.ndarray  # of the program; those from `rescaled` on need the unit of mass
     rescaled: int
     constants: Any
@@ -49,7 +52,7 @@ class Layout(NamedTuple):
     edges: np.ndarray
     entries: np.ndarray  # the registers of each node's R, block by block
     rows: np.ndarray  # of the series at zero: one for each family and power of log η
-    targets: np.ndarray  # the distinct integrals: a node, and the index of its degree
+    targets: np.ndarray  # the distinct integrals: a node and the index of its degree, by which they are sorted
     outputs: np.ndarray  # the target of each integral, or −1 for one that vanishes
     factors: Any  # (−1)^|ν| and the lines' own factors
     a: float
@@ -101,14 +104,11 @@ def make_plan(request: Request, residues: tuple[int, ...], checked: bool = True)
     else:
         solve = partial(solve_sector, program, [list(map(program.rescale, row)) for row in R], kinematics.branches)
     system = System(program, kinematics.branches, solve)
-    targets: dict[tuple[int, Fraction], int] = {}
-    outputs = []
-    for powers, degree in zip(request.powers, wanted):
-        node = system.index(powers)
-        if node is None or system.nodes[node].scaleless:
-            outputs.append(-1)
-        else:
-            outputs.append(targets.setdefault((node, degree), len(targets)))
+    asked = [(system.index(powers), degree) for powers, degree in zip(request.powers, wanted)]
+    distinct = {(node, degree) for node, degree in asked if node is not None and not system.nodes[node].scaleless}
+    targets: dict[tuple[Any, Fraction], int] = {
+        pair: i for i, pair in enumerate(sorted(distinct, key=itemgetter(1, 0)))
+    }
     degrees = sorted({degree for _, degree in targets})
     a = _exponent(degrees)
     target_rows: list[tuple[int, ...]] = []
@@ -126,15 +126,16 @@ def make_plan(request: Request, residues: tuple[int, ...], checked: bool = True)
         if k >= 0 and k.denominator == 1 and terms >> int(k) & 1:
             poles = max(poles, logs + 1)
     layout = Layout(
+        len(request.inputs),
         np.array(program.steps, np.int64),
         rescaled,
-        scalars(np.array([[split(part, MAX_LIMBS) for part in constant] for constant in program.constants])),
+        scalars(np.array([[split(part, STORED_LIMBS) for part in constant] for constant in program.constants])),
         np.array(positive if checked else [], np.int64),
         np.array(damped if checked else [], np.int64),
         *_lay_out(system.nodes, R, kinematics.branches),
         _records("node degree first_end", target_rows),
-        np.array(outputs, np.int64),
-        scalars(np.array([[split(Fraction(factor), MAX_LIMBS)] for factor in factors])),
+        np.array([targets.get(pair, -1) for pair in asked], np.int64),
+        scalars(np.array([[split(Fraction(factor), STORED_LIMBS)] for factor in factors])),
         float(a),
         poles,
         kinematics.loops,

@@ -11,13 +11,12 @@ from typing import NamedTuple
 
 import sympy
 
+from dctsym.core.rationals import as_fraction
 from dctsym.errors import InputError
+from dctsym.fast.codes import ADD, CONSTANT, INPUT, INVERT, MULTIPLY, RESCALE, SUBTRACT, ZERO
 
 PRIME = 2**255 - 19
 _I = pow(2, (PRIME - 1) // 4, PRIME)  # its square is −1
-
-CONSTANT, INPUT, ADD, SUBTRACT, MULTIPLY, INVERT, RESCALE = range(7)
-ZERO = 0  # the register that holds 0
 
 
 class Gaussian(NamedTuple):
@@ -29,7 +28,7 @@ class Gaussian(NamedTuple):
     @classmethod
     def of(cls, number: sympy.Expr) -> "Gaussian":
         parts = (number,) if number.is_Rational else number.as_real_imag()
-        return cls(*(Fraction(int(x.p), int(x.q)) for x in parts))
+        return cls(*map(as_fraction, parts))
 
     def residue(self) -> int:
         re, im = (x.numerator * pow(x.denominator, -1, PRIME) for x in self)

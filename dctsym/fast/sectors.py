@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from dctsym.equations import sectors
-from dctsym.fast.program import ZERO, Gaussian, Program
+from dctsym.fast.codes import ZERO
+from dctsym.fast.program import Gaussian, Program
 from dctsym.kinematics import Point
 
 Matrix = list[list[int]]

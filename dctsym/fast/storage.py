@@ -1,5 +1,6 @@
-"""NumPy arrays of the kernels' numbers."""
+"""NumPy arrays of the kernels' numbers, and the form in which they are handed over."""
 
+import struct
 from fractions import Fraction
 from functools import cache
 from math import nan, prod
@@ -8,12 +9,57 @@ from typing import Any
 import numpy as np
 
 LANES = 8  # points that one vector instruction handles
-MAX_LIMBS = 4  # doubles that make up one real number
+MAX_LIMBS = 4  # doubles that make up one real number of the flow
+STORED_LIMBS = MAX_LIMBS + 1  # the program that sets up the equations has one more
 _ALIGNMENT = 8 * LANES
 
 
 class NumberArray(np.ndarray):
     """A contiguous array whose items are doubles of shape (parts, limbs, lanes); see kernels/lanes.py."""
+
+
+Kind = tuple[Any, int]  # the name of a scalar type, the shape of a number or the names in a record; and the dimensions
+
+
+class Packed:
+    """Named scalars and contiguous arrays, which a kernel reads through one address; see kernels/spans.py.
+
+    The scalars and the arrays' places are fixed once it is made. A subclass that is a dataclass packs its fields.
+    """
+
+    def __init__(self, **fields: Any) -> None:
+        vars(self).update(fields)
+        self.__post_init__()
+
+    def __post_init__(self) -> None:
+        kinds: list[tuple[str, Kind]] = []
+        words: list[int] = []
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                if not value.flags.c_contiguous:
+                    raise ValueError(f"{name} is not contiguous")
+                kinds.append((name, (_item_kind(value.dtype), value.ndim)))
+                words += value.ctypes.data, *value.shape
+            elif isinstance(value, float):
+                kinds.append((name, ("float64", 0)))
+                words += struct.unpack("q", struct.pack("d", value))
+            else:
+                kinds.append((name, ("int64", 0)))
+                words.append(value)
+        self._words = np.array(words, np.int64)
+        self.kinds = tuple(kinds)
+        self.signature, self.address = _signature(self.kinds), self._words.ctypes.data
+
+    def __reduce__(self) -> Any:
+        raise TypeError("addresses cannot be copied or sent to another process")
+
+
+_signature = cache(repr)
+
+
+@cache
+def _item_kind(item: np.dtype) -> Any:
+    return item.name if item.names is None else item[0].shape or item.names
 
 
 @cache
@@ -24,7 +70,7 @@ def _item(parts: int, limbs: int, lanes: int) -> np.dtype:
 def vectors(*shape: int, parts: int = 1, limbs: int = 1) -> Any:
     """Room for numbers with all lanes, aligned for vector instructions."""
     item = _item(parts, limbs, LANES)
-    memory = np.empty(prod(shape) * item.itemsize + _ALIGNMENT, np.uint8)
+    memory = np.zeros(prod(shape) * item.itemsize + _ALIGNMENT, np.uint8)
     return NumberArray(shape, item, memory, -memory.ctypes.data % _ALIGNMENT)
 
 

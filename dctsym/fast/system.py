@@ -7,15 +7,14 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
+from dctsym import limits
 from dctsym.equations.sectors import has_every_branch
 from dctsym.equations.system import lowered, volume
 from dctsym.errors import LimitError
-from dctsym.fast.program import PRIME, ZERO, Gaussian, Program
+from dctsym.fast.codes import HALF, REGULAR, WHOLE, ZERO
+from dctsym.fast.program import PRIME, Gaussian, Program
 from dctsym.fast.sectors import Sector
 from dctsym.kinematics.point import Lines, Powers, lines_of
-
-MAX_NODES = 5000
-REGULAR, WHOLE, HALF = range(3)  # the families η^k, η^(a+k) and η^(a+½+k) of the series at zero
 
 Support = dict[tuple[int, int], int]  # (family, power of log η) -> the k that may occur, as the bits of an integer
 
@@ -47,7 +46,7 @@ class System:
         if powers not in self._by_powers:
             exists = has_every_branch(self._branches, lines_of(powers))
             self._by_powers[powers] = self._add(self._node(powers)) if exists else None
-            if len(self._by_powers) > MAX_NODES:
+            if len(self._by_powers) > limits.SYSTEM_SIZE:
                 raise LimitError("the system is too large for the compiled route")
         return self._by_powers[powers]
 

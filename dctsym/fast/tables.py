@@ -9,28 +9,27 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from math import atan, cos, factorial, log
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from flint import acb, acb_poly, arb, arb_mat
 
+from dctsym.fast.codes import DOUBLE_ROUNDING, GROUP, PHASES, REACH, STATIONS
 from dctsym.fast.plan import MAX_EXPONENT, Exponents
-from dctsym.fast.storage import MAX_LIMBS, scalars
+from dctsym.fast.storage import MAX_LIMBS, Packed, scalars
 from dctsym.flow.precision import coefficients, real_ball, working_precision
 from dctsym.options import Options
 from dctsym.transform.arithmetic import Balls
 from dctsym.transform.normalization import normalization_factor
 from dctsym.transform.weights import end_weights, gamma_product, power_series, segment_weights
 
-DOUBLE_ROUNDING = 2.0**-53
-REACH = 3.0  # every series is used out to 1/REACH of its radius of convergence
-STATIONS = 5  # places in a segment at which the error is followed
-GROUP = 4  # orders in ε whose weights are applied together
-DROPPED = 1 / 8  # what the terms left out at higher orders add to their error, relative to the error at order 0
-
 # The error of one operation relative to its operands, by the number of limbs
-ROUNDING = {1: DOUBLE_ROUNDING, 2: 2.0**-102, 3: 2.0**-152, 4: 2.0**-202}
+ROUNDING = {1: DOUBLE_ROUNDING, 2: 2.0**-102, 3: 2.0**-152, 4: 2.0**-202, 5: 2.0**-251}
+_LONGEST = 3  # an adaptive series may have this many times the usual terms
 _ARITHMETIC = Balls(320)
+_ANGLES = np.random.RandomState(0).uniform(0, 2 * np.pi, (PHASES, 5))
+_PHASES = scalars(np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=2)[..., None])
+TUNE = np.array([3.5, 1.5, 10, 0.7, 1, 0.15, 0.7, 1, 4, 2, 4, 2.2, 0.7])
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,7 @@ class Grid:
     radius: Fraction
     angles: tuple[Fraction, ...]
     clearance: float = 1.23  # a singular point of the equations stays this many radii from a segment's centre
+    adaptive: bool = False  # whether the eight points of a block take as many terms as the slowest needs
 
     @property
     def ratio(self) -> Fraction:
@@ -51,24 +51,31 @@ COARSE = Grid(Fraction(1, 3), (Fraction(-1, 2),))
 FINE = Grid(Fraction(1, 11), tuple(Fraction(-n, 18) for n in range(3, 16)))  # for wide widths
 
 
-class Tables(NamedTuple):
+@dataclass(eq=False)
+class Tables(Packed):
     """Place n on the path has the radius ratio^−n: even places are ends of segments, odd ones their centres."""
 
-    terms: int
+    limbs: int
+    terms: int  # an even number
     rounding: float
-    program_rounding: float  # the program has at least two limbs
+    program_rounding: float  # the program has one limb more
     reciprocals: Any
+    middle: int  # where they pass 0
     clearance: float  # the largest cosine allowed between the ray and a singular point
     turns: Any  # [ray] 1/ω
-    log_ratio: Any
+    logarithms: Any  # of the ratio, of 2 and of μ²
     radii: Any  # [place]
     shrink: Any  # [family, segments] what a row of the series at zero gains when its radius shrinks
     steps: Any  # [k] r/(k + 1)
+    least: np.ndarray  # [tier] it ends no sooner
+    most: np.ndarray  # [tier] and no later
+    negligible: np.ndarray  # [tier] in between it ends at terms so small
+    tier_roundings: np.ndarray
+    tail: float  # what is cut off a segment's series, relative to its last two terms
+    binomials: np.ndarray  # [k] |binomial(a, k)/binomial(a, k − 1)|
     edges: Any  # from J/t^a to G at x = r, and back at x = −r
-    stations: np.ndarray  # t/c
-    lifts: np.ndarray  # [station] from G to J/c^a
-    station_edge: float  # from J/t^a to J/c^a at x = r, and back at x = −r
-    half_stride: float  # half the distance of two stations in log t
+    phases: Any  # [index, use] random, of modulus 1
+    tune: np.ndarray
     degrees: np.ndarray
     degree_errors: np.ndarray
     powers: Any  # [degree, place]
@@ -80,8 +87,6 @@ class Tables(NamedTuple):
     end_sizes: np.ndarray
     end_counts: np.ndarray
     prefactors: Any  # [degree, order, ray]
-    log_mu_squared: float
-    restores_unit: bool = True  # if not, the results stay in the kernel's unit of mass, which is then a power of two
 
 
 @lru_cache(maxsize=32)
@@ -89,13 +94,18 @@ def make_tables(exponents: Exponents, options: Options, grid: Grid, limbs: int) 
     a, loops, poles, degrees = exponents.a, exponents.loops, exponents.poles, exponents.degrees or (Fraction(0),)
     length, rounding = max(options.order, 0) + 1, ROUNDING[limbs]
     terms = max(_count_terms(a, rounding), int(max(degrees)) + 16)
+    terms += terms % 2
+    roundings = np.array([rounding, ROUNDING[(limbs + 1) // 2], DOUBLE_ROUNDING])
+    least = most = np.array([*(_count_terms(a, rounding / r) if r > rounding else 0 for r in roundings[1:]), terms])
+    if grid.adaptive:
+        least, most = np.array([0, 0, 4]), np.where(most > 0, _LONGEST * terms, 0)
+    longest, quarters = int(most[-1]), 4 * (max(terms, poles + length) + 2 * MAX_EXPONENT)
     # Powers of the smallest radius must stay far from the ends of the doubles' range.
     places = 2 * int(min(280, 560 / float(max(-a, -degrees[0], degrees[-1]))) / (2 * log(grid.ratio)))
     ends = list(dict.fromkeys(exponents.ends))
-    ratio, radius = float(grid.ratio), grid.radius
-    stations = ratio ** np.linspace(1, -1, STATIONS)
+    radius, stations = grid.radius, float(grid.ratio) ** np.linspace(1, -1, STATIONS)
     with working_precision(_ARITHMETIC.bits):
-        inner = [_segment_table(a, degree - a, radius, loops, terms, length) for degree in degrees]
+        inner = [_segment_table(a, degree - a, radius, loops, longest, length) for degree in degrees]
         outer = [_end_table(degree - a, degree, -1, 0, loops, terms, poles, length) for degree in degrees]
         outer += [
             _end_table(degrees[i] - a, exponents.of_row(i, family) + lowest, 1, logs, loops, terms, poles, length)
@@ -103,35 +113,42 @@ def make_tables(exponents: Exponents, options: Options, grid: Grid, limbs: int) 
         ]
         factors = [_prefactors(a, degree, grid, options.normalization, loops, poles + length) for degree in degrees]
         shrink = [_powers(grid.ratio, 2 * exponent, places // 2) for exponent in (-a, Fraction(0), Fraction(1, 2))]
-        log_ratio, turns, edges = _constants(a, grid)
+        turns, edges = _constants(a, grid)
         return Tables(
+            limbs=limbs,
             terms=terms,
             rounding=rounding,
-            program_rounding=ROUNDING[max(limbs, 2)],
-            reciprocals=_table(_reciprocals(4 * (max(terms, poles + length) + 2 * MAX_EXPONENT)), limbs),
+            program_rounding=ROUNDING[limbs + 1],
+            reciprocals=_table(_reciprocals(quarters), limbs),
+            middle=quarters,
             clearance=cos(2 * atan(grid.clearance * radius)),
             turns=_table(turns, limbs),
-            log_ratio=_table(log_ratio, max(limbs, 2)),
+            logarithms=_table(
+                _doubles(x.log() for x in (real_ball(grid.ratio), arb(2), real_ball(options.mu_squared))), max(limbs, 2)
+            ),
             radii=_table(_powers(grid.ratio, Fraction(1), places), limbs),
             shrink=_table(shrink, limbs),
-            steps=_table(_steps(radius, terms), limbs),
+            steps=_table(_steps(radius, longest), limbs),
+            least=least,
+            most=most,
+            negligible=np.array([rounding / roundings[1], rounding / roundings[2], rounding]) / 8,
+            tier_roundings=roundings,
+            tail=4.0 if grid.adaptive else 0.3,
+            binomials=np.array([(k - 1 - float(a)) / max(k, 1) for k in range(terms)]),
             edges=_table(edges, limbs),
-            stations=stations,
-            lifts=(2 / (1 + stations)) ** -float(a),
-            station_edge=ratio ** float(a),
-            half_stride=log(ratio) / (STATIONS - 1),
+            phases=_PHASES,
+            tune=TUNE,
             degrees=np.array(degrees, float),
             degree_errors=np.array([abs(degree - Fraction(float(degree))) for degree in degrees], float),
             powers=_table([_powers(grid.ratio, degree, places) for degree in degrees], limbs),
             weights=_table(inner, limbs),
-            counts=_count_by_group(inner, a, rounding, 0),
-            station_weights=np.array([_station_weights(stations, degree - a, loops, length) for degree in degrees]),
+            counts=_count_by_group(inner, a, 0 if grid.adaptive else rounding, 0),
+            station_weights=np.array([_station_weights(stations, a, degree - a, loops, length) for degree in degrees]),
             ends=np.array([len(degrees) + ends.index(end) for end in exponents.ends], np.int64),
             end_weights=_table(outer, limbs),
             end_sizes=_sizes(outer),
             end_counts=_count_by_group(outer, a, rounding, poles),
             prefactors=_table(factors, limbs),
-            log_mu_squared=float(real_ball(options.mu_squared).log()),
         )
 
 
@@ -164,7 +181,7 @@ def _decay(a: Fraction, terms: int) -> np.ndarray:
 
 def _count_terms(a: Fraction, rounding: float) -> int:
     decay = _decay(min(a, Fraction(-1)), 400)
-    return int(np.argmax(decay < rounding * decay.sum() / 8)) + 2
+    return (int(np.argmax(decay < rounding * decay.sum() / 16)) + 1) // 2 * 2
 
 
 def _count_by_group(tables: list[np.ndarray], a: Fraction, rounding: float, poles: int) -> np.ndarray:
@@ -199,11 +216,11 @@ def _powers(ratio: Fraction, exponent: Fraction, last: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=64)
-def _constants(a: Fraction, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """log(ratio), the turns and the edges."""
+def _constants(a: Fraction, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """The turns and the edges."""
     turns = (acb(real_ball(-angle)).exp_pi_i() for angle in grid.angles)
     edges = real_ball(1 + grid.radius) ** real_ball(a), real_ball(1 - grid.radius) ** real_ball(-a)
-    return _doubles([real_ball(grid.ratio).log()]), _doubles(turns), _doubles(edges)
+    return _doubles(turns), _doubles(edges)
 
 
 @lru_cache(maxsize=128)
@@ -252,9 +269,9 @@ def _end_row(delta: Fraction, exponent: Fraction, logs: int, loops: int, poles: 
     return row
 
 
-def _station_weights(stations: np.ndarray, delta: Fraction, loops: int, length: int) -> np.ndarray:
-    """[station, order]: the trapezoidal rule in log t for the size of the weight function."""
-    widths = np.log(stations[0] / stations[1]) * np.array([0.5, *[1] * (STATIONS - 2), 0.5])
+def _station_weights(stations: np.ndarray, a: Fraction, delta: Fraction, loops: int, length: int) -> np.ndarray:
+    """[station, order]: Simpson's rule in log t for the size of the weight of G."""
+    widths = np.log(stations[0] / stations[1]) * np.array([1, 4, 1]) / 3 * (2 / (1 + stations)) ** -float(a)
     terms = np.array([np.abs(loops * np.log(stations)) ** n * (1 / factorial(n)) for n in range(_padded(length))])
     weights = float(delta) * terms
     weights[1:] += loops * terms[:-1]

@@ -2,111 +2,105 @@
 
 import threading
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from dctsym.errors import LimitError
+from dctsym.fast.codes import GROUP, STATIONS, TIERS
 from dctsym.fast.plan import Layout
-from dctsym.fast.storage import doubles, vectors
-from dctsym.fast.tables import GROUP, STATIONS
+from dctsym.fast.storage import LANES, Packed, doubles, vectors
+from dctsym.fast.tables import Tables
 
-_KEPT_NODES = 128  # a workspace up to this size is kept for the next call
-
-
-class Workspace(NamedTuple):
-    """An `…errors` array bounds the errors of its namesake; a `…lanes` array is its memory as plain doubles."""
-
-    inputs: Any
-    input_radii: Any
-    input_lanes: np.ndarray
-    input_radius_lanes: np.ndarray
-    registers: Any
-    radii: Any
-    # The equations, by node or by edge: (z0·t − sigma)J′ = z0·λ·J − Σ weights·J_child
-    z0: Any
-    sigma: Any
-    noise: Any  # the relative error of z0 and sigma
-    weights: Any
-    slack: Any  # the absolute error of the weights
-    bounds: Any  # of |F|
-    outer: Any
-    inner: Any
-    # The series at infinity and at zero
-    far: Any
-    far_errors: Any
-    near: Any
-    near_errors: Any
-    spare: Any
-    spare_errors: Any
-    # The flow: J/t^a where it stands, and where it passed the inner radius
-    values: Any
-    errors: Any
-    arrivals: Any
-    arrival_errors: Any
-    series: Any
-    norms: Any
-    station_errors: Any
-    feeds: Any
-    # Series in ε
-    moments: Any
-    moment_errors: Any
-    factors: Any
-    factor_sizes: Any
-    sums: Any
-    sum_errors: Any
-    results: Any
-    result_errors: Any
-    output: Any
-    output_errors: Any
-    output_lanes: np.ndarray
-    output_error_lanes: np.ndarray
-    verdict: Any  # the state, the loss, and 1/unit of mass squared
-    verdict_lanes: np.ndarray
+_KEPT_BYTES = 2**25  # a workspace up to this size is kept for the next call
+_MOST_BYTES = 2**30
+SAMPLES = 8
 
 
-def get_workspace(layout: Layout, input_count: int, terms: int, orders: int, limbs: int) -> Workspace:
+def get_workspace(plan: Layout, tables: Tables) -> Packed:
     """A workspace that no other thread uses."""
-    sizes = map(len, (layout.steps, layout.nodes, layout.edges, layout.rows, layout.targets))
-    allocate = _allocate if len(layout.nodes) <= _KEPT_NODES else _allocate.__wrapped__
-    return allocate(threading.get_ident(), tuple(sizes), input_count, terms, orders, limbs)
+    size = (
+        ((len(plan.nodes) + len(plan.rows)) * tables.terms + len(plan.nodes) * len(tables.steps))
+        * (2 * tables.limbs + 1)
+        * 8
+        * LANES
+    )
+    if size > _MOST_BYTES:
+        raise LimitError("the system is too large for this precision of the compiled route")
+    return (_allocate if size <= _KEPT_BYTES else _allocate.__wrapped__)(threading.get_ident(), plan, tables)
 
 
-@lru_cache(maxsize=4)
-def _allocate(thread: int, sizes: tuple[int, ...], input_count: int, terms: int, orders: int, limbs: int) -> Workspace:
-    steps, nodes, edges, rows, targets = sizes
+@lru_cache(maxsize=8)
+def _allocate(thread: int, plan: Layout, tables: Tables) -> Packed:
+    """An `…errors` array holds the errors of its namesake; a `…lanes` array is its memory as plain doubles."""
+    steps, nodes, edges, rows, targets = map(len, (plan.steps, plan.nodes, plan.edges, plan.rows, plan.targets))
+    (degrees, orders, rays), terms, limbs = tables.prefactors.shape, tables.terms, tables.limbs
 
-    def numbers(*shape: int) -> Any:
+    def numbers(*shape: int, limbs: int = limbs) -> Any:
         return vectors(*shape, parts=2, limbs=limbs)
 
-    def balls(*shape: int, limbs: int = limbs) -> tuple[Any, Any]:
-        return vectors(*shape, parts=2, limbs=limbs), vectors(*shape)
-
-    inputs, output, verdict = balls(input_count, limbs=max(limbs, 2)), balls(orders), vectors(3)
-    arrays = (
-        *inputs,
-        *map(doubles, inputs),
-        *balls(steps, limbs=max(limbs, 2)),
-        numbers(nodes),
-        *balls(nodes),
-        *balls(edges),
-        *(vectors(nodes) for _ in range(3)),
-        *balls(nodes, terms),
-        *balls(rows, terms),
-        *balls(terms),
-        *balls(nodes),
-        *balls(nodes),
-        numbers(nodes, terms),
-        vectors(nodes),
-        vectors(nodes, STATIONS),
-        numbers(edges),
-        *balls(orders + GROUP),
-        vectors(orders, limbs=limbs),
-        vectors(orders),
-        *balls(targets, orders),
-        *balls(targets, orders),
-        *output,
-        *map(doubles, output),
-        verdict,
-        doubles(verdict),
+    inputs, input_radii = numbers(plan.input_count, limbs=limbs + 1), vectors(plan.input_count)
+    output, output_errors, block = numbers(orders), vectors(orders), vectors(3)
+    return Packed(
+        inputs=inputs,
+        input_radii=input_radii,
+        input_lanes=doubles(inputs),
+        input_radius_lanes=doubles(input_radii),
+        registers=numbers(steps, limbs=limbs + 1),
+        radii=vectors(steps),
+        # The equations, by node or by edge: (z0·t − sigma)J′ = z0·λ·J − Σ weights·J_child
+        z0=numbers(nodes),
+        sigma=numbers(nodes),
+        noise=vectors(nodes),  # the relative error of z0 and sigma
+        weights=numbers(edges),
+        slack=vectors(edges),  # the absolute error of the weights
+        bounds=vectors(nodes),  # of |F|
+        outer=vectors(nodes),
+        inner=vectors(nodes),
+        cosines=vectors(rays),  # of the angle between a ray and the nearest singular point
+        # The series at infinity and at zero
+        far=numbers(nodes, terms),
+        far_errors=vectors(nodes, terms),
+        near=numbers(rows, terms),
+        near_errors=vectors(rows, terms),
+        spare=numbers(terms),
+        spare_errors=vectors(terms),
+        # The flow: J/t^a at the start and the end of a segment, and where it passed the inner radius
+        values=numbers(nodes),
+        next_values=numbers(nodes),
+        errors=vectors(nodes),
+        arrivals=numbers(nodes),
+        arrival_errors=vectors(nodes),
+        # One segment
+        active=vectors(1),  # 1 in the lanes that need it, else 0
+        series=numbers(nodes, len(tables.steps)),
+        lengths=np.zeros((nodes, TIERS), np.int64),  # where the tiers of a series end
+        norms=vectors(nodes),
+        equation=numbers(2),
+        free=numbers(len(tables.steps)),
+        ends=np.zeros(TIERS, np.int64),  # of the tiers of the node in hand
+        tier_norms=vectors(TIERS),
+        state=numbers(4),  # what one tier hands to the next
+        # The samples of its error
+        feeds=numbers(edges, limbs=1),
+        shape=numbers(3, limbs=1),
+        carried=numbers(nodes, SAMPLES, limbs=1),
+        samples=numbers(nodes, SAMPLES, STATIONS, limbs=1),
+        station_errors=vectors(nodes, STATIONS),
+        # Series in ε
+        prefactors=numbers(degrees, orders),
+        moments=numbers(orders + GROUP),
+        moment_errors=vectors(orders + GROUP),
+        factors=vectors(orders, limbs=limbs),
+        factor_sizes=vectors(orders),
+        sums=numbers(targets, orders),
+        sum_sizes=vectors(targets, orders),  # what the roundings of the sums are proportional to
+        results=numbers(targets, orders),
+        errors_of_sums=vectors(targets, orders),
+        output=output,
+        output_errors=output_errors,
+        output_lanes=doubles(output),
+        output_error_lanes=doubles(output_errors),
+        block=block,  # three numbers on their way between the points and the lanes
+        block_lanes=doubles(block),
     )
-    return Workspace._make(arrays)

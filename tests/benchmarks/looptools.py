@@ -1,96 +1,220 @@
-"""Times LoopTools on the paper's pentagon family, through ε⁰. Each function gives CPU seconds a point.
+"""Times dctsym beside LoopTools, and beside COLLIER on the tensor box, at the same points and on one core.
 
-The environment variable DCTSYM_LOOPTOOLS names LoopTools as a shared library. The calls go through ctypes, whose cost
-is measured by the same calls to a routine that does nothing, and subtracted.
+    DCTSYM_LOOPTOOLS=liblooptools.so [DCTSYM_COLLIER=libcollier.so] python tests/benchmarks/looptools.py
+
+The variables name shared libraries. A small C function loops over the points, so the peers pay nothing for Python;
+CC names its compiler. The peers stop at ε⁰, and LoopTools gives no poles for the paper's pentagon.
 """
 
 import ctypes
 import itertools
 import os
-import statistics
+import subprocess
 import sys
+import tempfile
 import time
+from contextlib import contextmanager
 from functools import cache
+from statistics import median
 
 import numpy as np
+from scan import one_core
 
-VARIABLE = "DCTSYM_LOOPTOOLS"
-STANDARD = ("a0_", "b0_", "c0_", "d0_", "e0_")
-NOCACHE = ("aputnocache_", "bputnocache_", "c0nocache_", "d0nocache_", "e0nocache_")
-MASSES = (1.0, 1.0, 1.0, 0.0, 1.0)
-ON_SHELL = {(0, 1): 0.0, (1, 2): 0.0, (2, 3): 1.0, (3, 4): 1.0, (0, 4): 1823191 / 3567300}
-VARIED = {(0, 2): 751 / 23, (1, 3): -155 / 11, (2, 4): 85 / 12, (0, 3): 12271 / 759, (1, 4): -59689 / 3300}
+import dctsym
+from dctsym import pv
+
+POINTS, ROUNDS, RANK = 2048, 7, 4
+SCALAR_ROUTINES = ("aputnocache_", "bputnocache_", "c0nocache_", "d0nocache_", "e0nocache_")
+SOURCE = """
+typedef void routine();
+static double found[2000], poles[2000];
+
+void looptools(routine *call, routine *forget, long points, long width, double *x, double *first) {
+    for (double *end = x + points * width; x < end; x += width) {
+        call(found, x, x + 1, x + 2, x + 3, x + 4, x + 5, x + 6, x + 7, x + 8, x + 9, x + 10, x + 11, x + 12, x + 13,
+             x + 14);
+        *first++ = found[0], *first++ = found[1];
+        if (forget) forget();
+    }
+}
+
+void collier(routine *call, int rank, long points, double *x, double *first) {
+    for (double *end = x + points * 20; x < end; x += 20) {
+        call(found, poles, x, x + 2, x + 4, x + 6, x + 8, x + 10, x + 12, x + 14, x + 16, x + 18, &rank, 0L, 0L, 0L);
+        *first++ = found[0], *first++ = found[1];
+    }
+}
+"""
 
 
 def available():
-    return bool(os.environ.get(VARIABLE))
+    return bool(os.environ.get("DCTSYM_LOOPTOOLS"))
+
+
+@contextmanager
+def _quiet(library):
+    """The peers print banners and warnings."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    with open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        library._gfortran_flush_i4(None)
+        os.dup2(saved, 1)
+        os.close(saved)
 
 
 @cache
-def _library():
-    library = ctypes.CDLL(os.environ[VARIABLE])
-    sys.stdout.flush()
-    saved, silent = os.dup(1), os.open(os.devnull, os.O_WRONLY)
-    os.dup2(silent, 1)  # it prints a banner
-    try:
+def _loops():
+    with tempfile.TemporaryDirectory() as folder:
+        command = [
+            os.environ.get("CC", "cc"),
+            "-std=c11",
+            "-O2",
+            "-shared",
+            "-fPIC",
+            "-xc",
+            "-",
+            "-o",
+            f"{folder}/loops.so",
+        ]
+        subprocess.run(command, input=SOURCE, text=True, check=True)
+        return ctypes.CDLL(f"{folder}/loops.so")
+
+
+@cache
+def _looptools():
+    library = ctypes.CDLL(os.environ["DCTSYM_LOOPTOOLS"])
+    with _quiet(library):
         library.ltini_()
         library.setlambda_(ctypes.byref(ctypes.c_double(0)))  # dimensional regularization, not a photon mass
-        library._gfortran_flush_i4(None)
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)
-        os.close(silent)
     return library
 
 
-def _arguments(lines, invariants):
-    """The legs, the invariants of neighbouring legs, and the masses, in LoopTools' order."""
+@cache
+def _collier():
+    library = ctypes.CDLL(os.environ["DCTSYM_COLLIER"])
+    legs, rank = (ctypes.byref(ctypes.c_int(n)) for n in (4, RANK))
+    with _quiet(library):  # an empty name of a folder means no files
+        getattr(library, "__collier_init_MOD_init_cll")(legs, rank, b"", None, ctypes.c_size_t(0))
+    return library
+
+
+def _timed(library, loop, *arguments):
+    """CPU seconds, and the first coefficient at each point."""
+    first = np.empty(POINTS, complex)
+    with _quiet(library):
+        start = time.process_time()
+        loop(*arguments, first.ctypes)
+        return time.process_time() - start, first
+
+
+def _table(columns, kind):
+    return np.ascontiguousarray(np.transpose([np.broadcast_to(x, POINTS) for x in columns]), kind)
+
+
+def run_looptools(name, columns, cached=False):
+    library, table = _looptools(), _table(columns, float)
+    routines = getattr(library, name), library.clearcache_ if cached else None
+    return _timed(library, _loops().looptools, *routines, *map(ctypes.c_long, table.shape), table.ctypes)
+
+
+def run_collier(columns):
+    library, table = _collier(), _table(columns, complex)
+    routine = getattr(library, "__collier_coefs_MOD_d_main_cll")
+    return _timed(library, _loops().collier, routine, RANK, ctypes.c_long(POINTS), table.ctypes)
+
+
+def arguments(lines, invariants, masses):
+    """The legs, the invariants of neighbouring legs, and the masses, in the order of LoopTools, COLLIER and `pv`."""
     n = len(lines)
-    pairs = [(lines[i], lines[(i + step) % n]) for step in range(1, n // 2 + 1) for i in range(n)]
-    return [invariants[pair] for pair in dict.fromkeys(tuple(sorted(pair)) for pair in pairs)] + [
-        MASSES[i] for i in lines
+    pairs = (tuple(sorted((lines[i], lines[(i + step) % n]))) for step in range(1, n // 2 + 1) for i in range(n))
+    return [invariants[pair] for pair in dict.fromkeys(pairs)] + [masses[i] for i in lines]
+
+
+def scattering(random, legs, s=30):
+    """(q_i − q_j)² for 2 → legs − 2 massless particles, flat in phase space (Kleiss, Stirling and Ellis's RAMBO)."""
+    directions = random.normal(size=(3, legs - 2, POINTS))
+    directions /= np.linalg.norm(directions, axis=0)
+    energies = random.gamma(2, size=(legs - 2, POINTS))
+    energy, momentum = energies.sum(axis=0), (energies * directions).sum(axis=1, keepdims=True)
+    mass = np.sqrt(energy**2 - (momentum**2).sum(axis=0))
+    along = (momentum * energies * directions).sum(axis=0)
+    at_rest = [
+        (energy * energies - along) / mass,
+        *(energies * directions + momentum * (along / (energy + mass) - energies) / mass),
     ]
+    beams = np.broadcast_to(np.array([[0.5, 0.5], [0, 0], [0, 0], [0.5, -0.5]])[..., None], (4, 2, POINTS))
+    incoming = np.concatenate([beams, -np.array(at_rest) / mass], axis=1)
+    found = {}
+    for i, j in itertools.combinations(range(legs), 2):
+        p = incoming[:, i:j].sum(axis=1)
+        found[i, j] = 0 if j - i in (1, legs - 1) else s * (p[0] ** 2 - (p[1:] ** 2).sum(axis=0))
+    return found
 
 
-def _calls(names, points, seed):
-    """The 31 calls for each point near the paper's, and the emptying of LoopTools' cache where that is used."""
-    library, random, calls = _library(), np.random.default_rng(seed), []
-    result = [(ctypes.c_double * 200)()] if names is NOCACHE else []
-    for _ in range(points):
-        invariants = ON_SHELL | {pair: s * random.uniform(0.99, 1.01) for pair, s in VARIED.items()}
-        for count, name in enumerate(names, start=1):
-            for lines in itertools.combinations(range(5), count):
-                numbers = [ctypes.byref(ctypes.c_double(x)) for x in _arguments(lines, invariants)]
-                calls.append((getattr(library, name), (*result, *numbers)))
-        if names is STANDARD:
-            calls.append((library.clearcache_, ()))
-    return calls
+def pentagon(invariants, masses):
+    """dctsym's and LoopTools' side of a family of 31 integrals."""
+    values = {f"s{i}{j}": x for (i, j), x in invariants.items() if np.ndim(x)}
+    entries = {(i, j): f"s{i}{j}" if np.ndim(x) else x for (i, j), x in invariants.items()}
+    matrix = [[entries.get((min(i, j), max(i, j)), 0) for j in range(5)] for i in range(5)]
+    family = dctsym.Family.from_invariants(masses, matrix)
+
+    def theirs():
+        subsets = (lines for n in range(1, 6) for lines in itertools.combinations(range(5), n))
+        runs = [
+            run_looptools(SCALAR_ROUTINES[len(lines) - 1], arguments(lines, invariants, masses)) for lines in subsets
+        ]
+        return sum(seconds for seconds, _ in runs), runs[-1][1]
+
+    return lambda: family.scan(values, order=10, progress=False), theirs
 
 
-def _time(calls):
-    start = time.process_time()
-    for function, arguments in calls:
-        function(*arguments)
-    return time.process_time() - start
+def jobs():
+    """For each job its name, the peer's, and the two sides."""
+    random = np.random.default_rng(7)
+    varied = {(0, 2): 751 / 23, (1, 3): -155 / 11, (2, 4): 85 / 12, (0, 3): 12271 / 759, (1, 4): -59689 / 3300}
+    paper = {(0, 1): 0, (1, 2): 0, (2, 3): 1, (3, 4): 1, (0, 4): 1823191 / 3567300}
+    paper |= {pair: s * random.uniform(0.99, 1.01, POINTS) for pair, s in varied.items()}
+    yield "the paper's pentagon family to ε¹⁰", "LoopTools", *pentagon(paper, [1, 1, 1, 0, 1])
+    yield (
+        "a pentagon family with five masses to ε¹⁰",
+        "LoopTools",
+        *pentagon(scattering(random, 5), [1, 2, 0.5, 1.5, 3]),
+    )
+    name, columns = (
+        f"a box with four masses to rank {RANK}",
+        arguments(range(4), scattering(random, 4), [1, 2, 0.5, 1.5]),
+    )
+
+    def box():
+        return pv.coefficients("D", *columns, rank=RANK, progress=False)["D0"]
+
+    yield name, "LoopTools", box, lambda: run_looptools("dput_", columns, cached=True)
+    if os.environ.get("DCTSYM_COLLIER"):
+        yield name, "COLLIER", box, lambda: run_collier(columns)
 
 
-def _seconds(names, points):
-    times = []
-    for seed in range(15):
-        calls = _calls(names, points, seed)
-        times.append(_time(calls) - _time([(_library().getdelta_, arguments) for _, arguments in calls]))
-    return statistics.median(times) / points
+HEADER = ["each point of", "dctsym", "peer, to ε⁰", "ratio", "rescued", "median difference"]
 
 
-def standard_calls():
-    """A0, B0, C0, D0 and E0, which also compute and cache every tensor coefficient."""
-    return _seconds(STANDARD, 10)
-
-
-def nocache_calls():
-    """The routines that bypass the cache: LoopTools' fastest route to the scalar integrals."""
-    return _seconds(NOCACHE, 100)
+def rows():
+    """The two sides alternate, because a shared machine's speed drifts."""
+    for name, peer, ours, theirs in jobs():
+        times = []
+        with one_core():
+            for _ in range(1 + ROUNDS):
+                start = time.process_time()
+                scan = ours()
+                own, (other, values) = time.process_time() - start, theirs()
+                times.append((own / POINTS * 1e6, other / POINTS * 1e6, own / other))
+        own, other, ratio = map(median, zip(*times[1:]))
+        difference = "" if scan.coefficient(-1).any() else f"{np.median(abs(scan.coefficient(0) / values - 1)):.0e}"
+        yield name, f"{own:.0f} µs", f"{peer} {other:.0f} µs", f"{ratio:.2f}", f"{scan.rescued.mean():.0%}", difference
 
 
 if __name__ == "__main__":
-    print(f"standard calls {standard_calls() * 1e6:.0f} µs, nocache {nocache_calls() * 1e6:.1f} µs")
+    for row in (HEADER, ["---"] * len(HEADER), *rows()):
+        print(f"| {' | '.join(row)} |")

@@ -2,7 +2,7 @@
 
     python tests/benchmarks/run.py
 
-With DCTSYM_LOOPTOOLS set to a shared library of LoopTools, that is timed in the same run.
+LoopTools and COLLIER are timed in the same run if they are given as looptools.py describes.
 """
 
 from functools import partial
@@ -30,32 +30,26 @@ def table(title, header, rows):
 
 def beside(measure, reference, name, rounds=5):
     """A time and its ratio to a reference. The two alternate, because a shared machine's speed drifts."""
-    if reference is None:
-        return duration(measure())
     pairs = [(measure(), reference()) for _ in range(rounds)]
     return f"{duration(median(x for x, _ in pairs))}, {rounded(median(x / y for x, y in pairs))} × {name}"
 
 
-def targets():
-    standard = nocache = None
-    if looptools.available():
-        standard, nocache = looptools.standard_calls, looptools.nocache_calls
-        yield "LoopTools, pentagon to ε⁰, `nocache` routines", duration(nocache()), ""
-        yield "LoopTools, pentagon to ε⁰, standard calls", duration(standard()), ""
-    yield "pentagon, `scan` of 4096 points, each", beside(scan.pentagon, nocache, "`nocache`"), "2.5 × `nocache`"
-    yield "pentagon, `scan` of one point", beside(scan.pentagon_one_point, standard, "standard"), "1 × standard"
-    yield "six-point to ε⁵, `scan` over 4096 X, each", duration(scan.six_point()), "0.3 ms"
-    yield "six-point to ε⁵, `scan` of one X", duration(scan.six_point_one_point()), "2 ms"
-    yield "pentagon, `laurent_all`, 30 digits", beside(exact.pentagon, standard, "standard"), "100 × standard"
+def times():
+    yield "pentagon, `scan` of 4096 points, each", duration(scan.pentagon())
+    yield "pentagon, `scan` of one point", duration(scan.pentagon_one_point())
+    yield "hexagon with random masses, `scan` of 256 points, each", duration(scan.polygon(6))
+    yield "six-point to ε⁵, `scan` over 4096 X, each", duration(scan.six_point())
+    yield "six-point to ε⁵, `scan` of one X", duration(scan.six_point_one_point())
+    yield "pentagon, `laurent_all`, 30 digits", duration(exact.pentagon())
     certified = partial(exact.pentagon, certified=True)
-    yield "the same, `certified`", beside(certified, exact.pentagon, "uncertified"), "5 × uncertified"
+    yield "the same, `certified`", beside(certified, exact.pentagon, "uncertified")
     seconds, memory = exact.hexagon()
-    yield "hexagon, `laurent_all`, 1000 digits", f"{duration(seconds)}, {memory / 1e9:.2f} GB", "24 s, 1 GB"
+    yield "hexagon, `laurent_all`, 1000 digits", f"{duration(seconds)}, {memory / 1e9:.2f} GB"
     deep, shallow = partial(scan.pentagon, order=20), partial(scan.pentagon, order=0)
-    yield "pentagon, `scan` to ε²⁰, each point", beside(deep, shallow, "to ε⁰"), "2 × to ε⁰"
-    yield "a new process to the first `scan`, with Numba's cache", duration(scan.first_pentagon(True)), "2 s"
-    yield "the same without the cache", duration(scan.first_pentagon(False)), "30 s"
-    yield "`scan` on all cores against one, wall time", f"{scan.speedup_on_all_cores():.2f} × as fast", "1.7 × on two"
+    yield "pentagon, `scan` to ε²⁰, each point", beside(deep, shallow, "to ε⁰")
+    yield "a new process to the first `scan`, with Numba's cache", duration(scan.first_pentagon(True))
+    yield "the same without the cache", duration(scan.first_pentagon(False))
+    yield "`scan` on all cores against one, wall time", f"{scan.speedup_on_all_cores():.2f} × as fast"
 
 
 def growth(title, name, values, **measures):
@@ -64,7 +58,9 @@ def growth(title, name, values, **measures):
 
 
 def main():
-    table("Times", ["work", "measured", "goal"], targets())
+    table("Times", ["work", "measured"], times())
+    if looptools.available():
+        table("Beside Fortran", looptools.HEADER, looptools.rows())
     growth(
         "Growth with the order (pentagon)",
         "order",

@@ -8,7 +8,7 @@ import pytest
 from references import cases, expansion, expected, family_of, mp
 
 from dctsym import Family, fast
-from dctsym.fast import tasks
+from dctsym.fast import leftover
 from dctsym.options import Options
 
 pytest.importorskip("numba")
@@ -25,7 +25,7 @@ def compiled_only(monkeypatch):
     def refuse(*_):
         raise AssertionError("a point left the compiled route")
 
-    monkeypatch.setattr(tasks, "_solve_exactly", refuse)
+    monkeypatch.setattr(leftover, "_solve_exactly", refuse)
 
 
 def digits(scan, point, integral, reference):

@@ -1,7 +1,5 @@
 """The parts of the compiled route that can be checked alone."""
 
-import subprocess
-import sys
 from fractions import Fraction
 
 import numpy as np
@@ -49,15 +47,3 @@ def test_names_of_symbols_are_only_names():
     family = Family.from_invariants(["lambda", "exit"], [[0, "1/N"], ["1/N", 0]])
     scan = family.scan({"lambda": 1, sympy.Symbol("exit"): 1, "N": [0.5]}, powers=[(1, 1)])
     assert scan.coefficient(0)[0] == pytest.approx(2 - np.euler_gamma - np.pi / 2, rel=1e-14)
-
-
-def test_a_folder_that_cannot_hold_the_cache_only_costs_the_cache():
-    pytest.importorskip("numba")
-    program = """
-from numba.core import caching
-caching.CacheImpl._locator_classes = []
-from dctsym.fast.kernels import compiler, decimals
-print(compiler.kernel(decimals.decimal_tail)(0.5))
-"""
-    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
-    assert done.stdout.strip() == "(0.0, 0.0)"

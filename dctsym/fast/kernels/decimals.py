@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from dctsym.fast.kernels.compiler import step
 from dctsym.fast.kernels.lanes import fused
+from dctsym.fast.kernels.steps import step
 from dctsym.fast.storage import split
 
 _RANGE = 280

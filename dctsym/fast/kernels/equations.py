@@ -1,104 +1,119 @@
-"""From the inputs to the coefficients of the equations, in balls of two limbs or more, and the path that suits them."""
+"""From the inputs to the coefficients of the equations, in balls with one limb more, and the path that suits them."""
 
 import math
 from typing import Any
 
-from dctsym.fast.kernels.compiler import step
+from dctsym.fast.codes import (
+    ADD,
+    BLOCK_END,
+    CONSTANT,
+    DEGENERATE,
+    INPUT,
+    INVERT,
+    MULTIPLY,
+    OBSTRUCTED,
+    REACH,
+    RESCALE,
+    SOLVED,
+    UNSUITED,
+    ZERO,
+)
 from dctsym.fast.kernels.decimals import decimal_tail
 from dctsym.fast.kernels.lanes import (
+    anywhere,
     both,
-    ceil,
-    exp2,
     imag,
-    log,
+    is_wide,
     maximum,
     minimum,
+    power_of_two,
     real,
     rounded,
     size,
+    spread,
     sqrt,
     take,
     where,
 )
-from dctsym.fast.plan import BLOCK_END
-from dctsym.fast.program import ADD, CONSTANT, INPUT, INVERT, MULTIPLY, SUBTRACT, ZERO
+from dctsym.fast.kernels.steps import step
 from dctsym.fast.storage import LANES
-from dctsym.fast.tables import REACH
 
 _UNDERFLOW = 1e-305
 _LOST = 1e-6  # a coefficient with a larger relative error may be an exact zero
 
-# What became of a point; where several apply, the largest counts.
-SOLVED, OBSTRUCTED, UNSUITED, DEGENERATE = range(4)
-
 
 @step
-def read_inputs(work: Any, inputs: Any, first: int) -> None:
-    """Put the points from `first` on into the lanes. A second limb that is NaN marks a float."""
-    for i in range(inputs.shape[1]):
-        for lane in range(LANES):
-            point = min(first + lane, inputs.shape[2] - 1)
-            for limb in range(work.input_lanes.shape[2]):
-                x = inputs[limb, i, point] if limb < len(inputs) else 0j
-                work.input_lanes[i, 0, limb, lane], work.input_lanes[i, 1, limb, lane] = x.real, x.imag
+def read_inputs(work: Any, call: Any, first: int) -> None:
+    """Put the chosen points from `first` on into the lanes. A second limb that is NaN marks a float."""
+    for lane in range(LANES):
+        point = call.chosen[first + lane if first + lane < len(call.chosen) else first]
+        work.block_lanes[0, 0, 0, lane] = call.log_mu_squared[point] if len(call.log_mu_squared) > 0 else 0.0
+        for i in range(len(work.inputs)):
             radius = 0.0
             for part in range(2):
-                if math.isnan(work.input_lanes[i, part, 1, lane]):
-                    work.input_lanes[i, part, 1, lane], doubt = decimal_tail(work.input_lanes[i, part, 0, lane])
+                limbs = work.input_lanes[i, part]
+                for limb in range(len(limbs)):
+                    limbs[limb, lane] = call.inputs[limb, i, point, part] if limb < len(call.inputs) else 0.0
+                if math.isnan(limbs[1, lane]):
+                    limbs[1, lane], doubt = decimal_tail(limbs[0, lane])
                     radius += doubt
+                radius += call.input_rounding * abs(limbs[0, lane])
             work.input_radius_lanes[i, 0, 0, lane] = radius
 
 
 @step
-def _run(plan: Any, work: Any, first: int, last: int, scale: Any, rounding: float) -> None:
-    values, radii = work.registers, work.radii
+def run_program(plan: Any, tables: Any, work: Any, first: int, last: int, scale: Any) -> None:
+    values, radii, rounding = work.registers, work.radii, tables.program_rounding
     for i in range(first, last):
         code, x, y = plan.steps[i, 0], plan.steps[i, 1], plan.steps[i, 2]
         if code == MULTIPLY:
             values[i] = values[x] * values[y]
             radius = (size(values[x]) + radii[x]) * radii[y] + size(values[y]) * radii[x]
-        elif code in (ADD, SUBTRACT):
-            values[i] = values[x] + values[y] if code == ADD else values[x] - values[y]
-            radius = radii[x] + radii[y] + rounding * size(values[x])
+        elif code <= INPUT:
+            values[i] = plan.constants[x] if code == CONSTANT else work.inputs[x]
+            radius = work.input_radii[x] if code == INPUT else spread(0.0)
         elif code == INVERT:
             values[i] = 1.0 / values[x]
             relative = radii[x] * size(values[i])
-            radius = where(relative < 0.5, 2.0 * relative * size(values[i]), math.inf)
-        elif code == INPUT:
-            values[i], radius = work.inputs[x], work.input_radii[x]
-        elif code == CONSTANT:
-            values[i] = plan.constants[x]
-            radius = rounding * size(values[i])
-        else:
+            radius = where(relative < 0.5, 2.0 * relative, math.inf) * size(values[i]) + rounding * size(values[i])
+        elif code == RESCALE:
             values[i], radius = values[x] * scale, radii[x] * scale
-        radii[i] = 0.0 if i == ZERO else radius + rounding * size(values[i]) + _UNDERFLOW
+        else:
+            values[i] = values[x] + (values[y] if code == ADD else -values[y])
+            radius = radii[x] + radii[y] + rounding * size(values[x])
+        radii[i] = radius + rounding * size(values[i]) + (0.0 if i == ZERO else _UNDERFLOW)
 
 
 @step
-def set_up(plan: Any, tables: Any, work: Any) -> tuple[Any, Any]:
-    """Fill in the equations in a unit in which the path starts at |η| = 1. Gives 1/unit and the points' states."""
+def choose_unit(plan: Any, work: Any, call: Any) -> tuple[Any, Any]:
+    """A unit of mass squared in which the path can start at |η| = 1. Gives 1/unit and the points' states."""
     values, radii = work.registers, work.radii
-    scale = state = top = size(plan.constants[ZERO])
-    _run(plan, work, 0, plan.rescaled, scale, tables.program_rounding)
-    for i in plan.positive:
-        state = where(real(values[i]) > radii[i], state, UNSUITED)
-    for i in plan.damped:  # then Im F ≤ 0, and every ray in the lower half plane is valid
-        state = where(both(imag(values[i]) <= 0.0, radii[i] < math.inf), state, UNSUITED)
-    for i, node in enumerate(plan.nodes):
-        bound = largest = size(plan.constants[ZERO])
-        for entry in plan.entries[node.first_entry : node.last_entry]:
+    state = top = spread(0.0)
+    for n in range(len(plan.positive)):
+        state = where(real(values[plan.positive[n]]) > radii[plan.positive[n]], state, UNSUITED)
+    for n in range(len(plan.damped)):  # then Im F ≤ 0, and every ray in the lower half plane is valid
+        state = where(both(imag(values[plan.damped[n]]) <= 0.0, radii[plan.damped[n]] < math.inf), state, UNSUITED)
+    for i in range(len(plan.nodes)):
+        bound = largest = spread(0.0)
+        for n in range(plan.nodes[i].first_entry, plan.nodes[i].last_entry):
+            entry = plan.entries[n]
             if entry == BLOCK_END:
-                bound, largest = bound + 0.5 * largest, 0.0 * largest
+                bound, largest = bound + 0.5 * largest, spread(0.0)
             else:
                 largest = maximum(size(values[entry]) + radii[entry], largest)
         work.bounds[i], top = bound, maximum(bound, top)
     scale = 1.0 / (REACH * top)
-    if not tables.restores_unit:
-        scale = exp2(-ceil(log(scale) * (-1.0 / math.log(2.0))))
-    _run(plan, work, plan.rescaled, len(plan.steps), scale, tables.program_rounding)
-    for i, node in enumerate(plan.nodes):
+    return power_of_two(scale) if is_wide(work.z0[0]) or call.restores_unit == 0 else scale, state
+
+
+@step
+def set_up(plan: Any, tables: Any, work: Any, scale: Any, state: Any) -> Any:
+    """Round the equations to the kernel's precision, with 2|z₀| + |C| near 1. Gives the points' states."""
+    values, radii = work.registers, work.radii
+    for i in range(len(plan.nodes)):
+        node = plan.nodes[i]
         work.bounds[i] *= scale
-        weight = 1.0 / (2.0 * size(values[node.z0]) + size(values[node.C]))
+        weight = power_of_two(1.0 / (2.0 * size(values[node.z0]) + size(values[node.C])))
         work.z0[i], work.sigma[i] = values[node.z0] * (2.0 * weight), values[node.C] * weight
         noise = 2.0 * radii[node.z0] * weight
         if node.C != ZERO:
@@ -108,21 +123,26 @@ def set_up(plan: Any, tables: Any, work: Any) -> tuple[Any, Any]:
             work.weights[e], work.slack[e] = values[z] * weight, radii[z] * weight
         work.noise[i] = noise + tables.rounding
         state = where(both(noise < _LOST, weight > 0.0), state, DEGENERATE)
-    return scale, state
+    return state
 
 
 @step
 def choose_ray(plan: Any, tables: Any, work: Any, state: Any) -> tuple[Any, Any]:
     """Take the ray η = ω·t that is farthest from the singular points, and write the equations in t."""
-    best, ray = 0.0 * state + math.inf, 0.0 * state
+    nearest = work.cosines
     for candidate in range(len(tables.turns)):
-        nearest = 0.0 * state - 1.0
-        for i, node in enumerate(plan.nodes):
-            if node.z0 != ZERO and node.C != ZERO:
-                point = rounded(work.sigma[i]) / rounded(work.z0[i]) * rounded(tables.turns[candidate])
-                x, y = real(point) / size(point), imag(point) / size(point)
-                nearest = where(size(point) < REACH, maximum(x / sqrt(x * x + y * y), nearest), nearest)
-        best, ray = minimum(nearest, best), where(nearest < best, candidate, ray)
+        nearest[candidate] = -1.0
+    for i in range(len(plan.nodes)):
+        if plan.nodes[i].z0 != ZERO and plan.nodes[i].C != ZERO:
+            point = rounded(work.sigma[i]) / rounded(work.z0[i])
+            near, point = size(point) < REACH, point * (1.0 / size(point))
+            point *= 1.0 / sqrt(real(point) * real(point) + imag(point) * imag(point))
+            for candidate in range(len(tables.turns)):
+                cosine = real(point * rounded(tables.turns[candidate]))
+                nearest[candidate] = where(near, maximum(cosine, nearest[candidate]), nearest[candidate])
+    best, ray = spread(math.inf), spread(0.0)
+    for candidate in range(len(tables.turns)):
+        best, ray = minimum(nearest[candidate], best), where(nearest[candidate] < best, candidate, ray)
     turn = take(tables.turns, ray)
     for i in range(len(plan.nodes)):
         work.sigma[i] *= turn
@@ -130,21 +150,30 @@ def choose_ray(plan: Any, tables: Any, work: Any, state: Any) -> tuple[Any, Any]
 
 
 @step
+def _ends_above(tables: Any, radius: Any) -> Any:
+    """How many ends of segments lie above the radius."""
+    count, place = spread(0.0), 0
+    while place < len(tables.radii) and anywhere(real(tables.radii[place]) > radius):
+        count, place = where(real(tables.radii[place]) > radius, count + 1.0, count), place + 2
+    return count
+
+
+@step
 def choose_radii(plan: Any, tables: Any, work: Any, state: Any) -> tuple[Any, Any]:
     """Count, for each node, the segments before its series at infinity ends and before its series at zero starts."""
-    per_segment, limit = -0.5 / real(tables.log_ratio[0]), len(tables.radii) // 2
-    deepest = 0.0 * state
-    for i, node in enumerate(plan.nodes):
-        outer, inner = 0.0 * state + limit, 0.0 * state
-        if not node.scaleless:
-            outer = maximum(ceil(per_segment * log(REACH * work.bounds[i]) - 0.999), 0.0)
+    limit, deepest = len(tables.radii) // 2, spread(0.0)
+    for i in range(len(plan.nodes)):
+        node, outer, inner = plan.nodes[i], spread(limit), spread(0.0)
+        if node.scaleless == 0:
+            outer = maximum(_ends_above(tables, 0.999 * REACH * work.bounds[i]) - 1.0, 0.0)
             if node.C != ZERO:
-                inner = ceil(per_segment * log(size(work.sigma[i]) / (REACH * size(work.z0[i]))))
-            for edge in plan.edges[node.first_edge : node.last_edge]:
-                outer, inner = minimum(outer, work.outer[edge.child]), maximum(inner, work.inner[edge.child])
+                inner = _ends_above(tables, size(work.sigma[i]) / (REACH * size(work.z0[i])))
+            for e in range(node.first_edge, node.last_edge):
+                child = plan.edges[e].child
+                outer, inner = minimum(outer, work.outer[child]), maximum(inner, work.inner[child])
             inner = maximum(inner, outer)
         work.outer[i], work.inner[i], deepest = outer, inner, maximum(inner, deepest)
-    state = maximum(where(deepest <= limit, SOLVED, UNSUITED), state)
+    state = maximum(where(deepest < limit, SOLVED, UNSUITED), state)
     for i in range(len(plan.nodes)):
         work.outer[i], work.inner[i] = where(state > SOLVED, 0, work.outer[i]), where(state > SOLVED, 0, work.inner[i])
     return where(state > SOLVED, 0, deepest), state

@@ -22,7 +22,7 @@ Parts = list[Real]
 
 
 def constant(value: float) -> Any:
-    return ir.Constant(VECTOR, [value] * LANES)
+    return ir.Constant(VECTOR, [value] * LANES if value else None)
 
 
 def _called_if_long(operation: Callable[..., Parts]) -> Callable[..., Parts]:
@@ -168,10 +168,24 @@ class Instructions:
         norm = self._dot([(re, re), (im, im)], [])
         return self.multiply(self.multiply([re, self._negative(im)], [self._inverse(norm)]), [scale])
 
+    def power_of_two(self, x: Parts) -> Parts:
+        """The largest one that is not above a positive double; ∞ for NaN."""
+        words = ir.VectorType(ir.IntType(64), LANES)
+        exponent = self.builder.and_(self.builder.bitcast(x[0][0], words), ir.Constant(words, [0x7FF << 52] * LANES))
+        return [[self.builder.bitcast(exponent, VECTOR)]]
+
+    def magnitude(self, x: Parts) -> Parts:
+        """|Re x| + |Im x|: a cheaper bound than `size`, and up to 41% above the modulus."""
+        return [self._dot([], [[self.call("fabs", part[0])] for part in x])]
+
     def size(self, x: Parts) -> Parts:
         """An upper bound of the modulus, at most 8.3% above it, with no square to overflow."""
         sizes = [self.call("fabs", part[0]) for part in x]
         if len(x) == 1:
             return [sizes]
-        large, small = self.larger(sizes[0], sizes[1]), self.smaller(sizes[1], sizes[0])
+        return self.independent([sizes[:1]], [sizes[1:]])
+
+    def independent(self, x: Parts, y: Parts) -> Parts:
+        """√(x² + y²) or a little more, of doubles that are not negative: how independent errors add."""
+        large, small = self.larger(x[0][0], y[0][0]), self.smaller(y[0][0], x[0][0])
         return self.multiply_add([[small]], [[constant(0.41422)]], [[large]])

@@ -13,10 +13,10 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
-from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable, typeof_impl
+from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
 
 from dctsym.fast.kernels.instructions import MASK, VECTOR, Instructions, Parts, constant
-from dctsym.fast.storage import LANES, NumberArray
+from dctsym.fast.storage import LANES
 
 _PLAIN = (types.Float, types.Integer)
 
@@ -52,11 +52,6 @@ class _NumberModel(models.PrimitiveModel):
 class _MaskModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Mask) -> None:
         super().__init__(manager, kind, MASK)
-
-
-@typeof_impl.register(NumberArray)
-def _type_of_array(array: NumberArray, context: Any) -> Any:
-    return types.Array(Number(*array.dtype[0].shape), array.ndim, "C")
 
 
 def _common(*kinds: Any) -> Number | None:
@@ -152,17 +147,32 @@ for _operator, _sign in ((operator.lt, "<"), (operator.le, "<="), (operator.gt, 
 
 multiply_add = _function(_common, Instructions.multiply_add, 3)
 size = _function(_double, Instructions.size)
+independent = _function(_double, Instructions.independent, 2)
+magnitude = _function(_double, Instructions.magnitude)
+power_of_two = _function(_double, Instructions.power_of_two)
 real = _function(_double, lambda emit, x: [x[0][:1]])
 imag = _function(_double, lambda emit, x: [x[1][:1]])
 rounded = _function(lambda x: Number(x.parts, 1), lambda emit, x: x)
+halved = _function(lambda x: Number(x.parts, (x.limbs + 1) // 2), lambda emit, x: x)
 like = _function(lambda x, model: Number(getattr(x, "parts", 1), model.limbs), lambda emit, x, model: x, 2)
 maximum = _function(_double, lambda emit, x, y: [[emit.larger(x[0][0], y[0][0])]], 2)
 minimum = _function(_double, lambda emit, x, y: [[emit.smaller(x[0][0], y[0][0])]], 2)
 sqrt = _function(_double, _library("sqrt"))
 log = _function(_double, _library("log"))
-ceil = _function(_double, _library("ceil"))
-exp2 = _function(_double, _library("exp2"))
 power = _function(_double, _library("pow"), 2)
+
+
+@intrinsic
+def spread(typing: Any, x: Any) -> Any:
+    """A plain number in all lanes."""
+    kind = Number(1, 1)
+    return kind(x), lambda context, builder, signature, arguments: _convert(context, builder, x, kind, arguments[0])
+
+
+@intrinsic
+def is_wide(typing: Any, x: Any) -> Any:
+    """Whether a number has several limbs. That is known when compiling, so the test costs nothing."""
+    return types.boolean(x), lambda *_: ir.IntType(1)(x.limbs > 1)
 
 
 @intrinsic
@@ -195,10 +205,10 @@ def anywhere(typing: Any, mask: Any) -> Any:
 @intrinsic
 def take(typing: Any, table: Any, index: Any) -> Any:
     """In each lane, the entry of a one-lane table at that lane's index, which must lie inside the table."""
-    entry = table.dtype
+    entry = table.item
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(table)(context, builder, arguments[0]).data
+        data = builder.bitcast(builder.extract_value(arguments[0], 0), context.get_value_type(entry).as_pointer())
         indices = builder.fptosi(builder.extract_value(arguments[1], 0), ir.VectorType(ir.IntType(32), LANES))
         limbs = [constant(0.0)] * (entry.parts * entry.limbs)
         for lane in map(ir.IntType(32), range(LANES)):

@@ -3,56 +3,70 @@
 import math
 from typing import Any
 
-from dctsym.fast.kernels.compiler import kernel
-from dctsym.fast.kernels.equations import SOLVED, choose_radii, choose_ray, read_inputs, set_up
+from dctsym.fast.codes import SOLVED
+from dctsym.fast.kernels.compiler import Kernel
+from dctsym.fast.kernels.equations import choose_radii, choose_ray, choose_unit, read_inputs, run_program, set_up
 from dctsym.fast.kernels.infinity import expand_at_infinity, value_outside
-from dctsym.fast.kernels.lanes import anywhere, both, log, where
-from dctsym.fast.kernels.segments import solve_segment
-from dctsym.fast.kernels.series import clear
-from dctsym.fast.kernels.transform import apply_prefactors, integrate_ends, integrate_segment, judge, write_results
-from dctsym.fast.kernels.zero import expand_at_zero
+from dctsym.fast.kernels.lanes import anywhere, spread, where
+from dctsym.fast.kernels.samples import follow_error, restart_samples
+from dctsym.fast.kernels.segments import collect_children, solve_segment
+from dctsym.fast.kernels.transform import (
+    apply_prefactors,
+    integrate_ends,
+    integrate_segment,
+    judge,
+    log_unit,
+    start_sums,
+    write_results,
+)
+from dctsym.fast.kernels.zero import collect_sources, match_at_zero, solve_rows
 from dctsym.fast.storage import LANES
 
 
-@kernel
-def solve_points(plan: Any, tables: Any, work: Any, inputs: Any, lowest: int, found: Any) -> None:
-    """Fill `found` for inputs[limb, input, point], from index `lowest` of the series on. No point affects another."""
-    for first in range(0, len(found.states), LANES):
-        read_inputs(work, inputs, first)
-        scale, state = set_up(plan, tables, work)
-        ray, state = choose_ray(plan, tables, work, state)
+@Kernel
+def solve_points(plan: Any, tables: Any, work: Any, call: Any) -> None:
+    """Fill in the results of the call's chosen points. No point affects another."""
+    for first in range(0, len(call.chosen), LANES):
+        read_inputs(work, call, first)
+        own_mu = work.block[0]
+        run_program(plan, tables, work, 0, plan.rescaled, spread(1.0))
+        scale, state = choose_unit(plan, work, call)
+        run_program(plan, tables, work, plan.rescaled, len(plan.steps), scale)
+        ray, state = choose_ray(plan, tables, work, set_up(plan, tables, work, scale, state))
         segments, state = choose_radii(plan, tables, work, state)
-        work.verdict[0], work.verdict[1], work.verdict[2] = state, math.inf, scale
+        work.block[0], work.block[1], work.block[2] = state, math.inf, scale
         if anywhere(state <= SOLVED):
-            scale = scale if tables.restores_unit else 1.0
-            offset = -log(scale) - tables.log_mu_squared
-            for target in range(len(plan.targets)):
-                clear(work.sums[target], work.sum_errors[target])
+            scale = scale if call.restores_unit > 0 else spread(1.0)
+            offset = log_unit(tables, scale, own_mu)
+            start_sums(tables, work, ray)
             for i in range(len(plan.nodes)):
                 expand_at_infinity(plan, tables, work, i)
             segment = 0
             while anywhere(segments >= segment):
+                work.active[0] = where(segments > segment, 1.0, 0.0)
                 for i in range(len(plan.nodes)):
+                    work.values[i] = work.next_values[i]
                     if anywhere(work.outer[i] >= segment):
                         value_outside(tables, work, i, segment)
                     arriving = work.inner[i] >= segment
                     work.arrivals[i] = where(arriving, work.values[i], work.arrivals[i])
                     work.arrival_errors[i] = where(arriving, work.errors[i], work.arrival_errors[i])
                     if anywhere(segments > segment):
-                        solve_segment(plan, tables, work, i, tables.radii[2 * segment + 1])
-                for target, record in enumerate(plan.targets):
-                    inside = both(work.outer[record.node] <= segment, work.inner[record.node] > segment)
-                    if anywhere(inside):
-                        integrate_segment(plan, tables, work, target, segment, offset, inside)
+                        restart_samples(tables, work, i, segment, work.outer[i] >= segment)
+                        error = collect_children(plan, tables, work, i, tables.radii[2 * segment + 1])
+                        follow_error(plan, tables, work, i, segment, error + solve_segment(plan, tables, work, i))
+                integrate_segment(plan, tables, work, segment, offset)
                 segment += 1
             for i in range(len(plan.nodes)):
-                expand_at_zero(plan, tables, work, i)
-            for target in range(len(plan.targets)):
-                integrate_ends(plan, tables, work, target, offset)
-            apply_prefactors(plan, tables, work, scale, ray)
-            work.verdict[1] = judge(plan, work, lowest, lowest + found.errors.shape[2] - 1)
-            write_results(plan, tables, work, first, lowest, found.values, found.errors)
-        for lane in range(min(LANES, len(found.states) - first)):
-            found.states[first + lane] = work.verdict_lanes[0, 0, 0, lane]
-            found.scales[first + lane] = work.verdict_lanes[2, 0, 0, lane]
-            found.losses[first + lane] = work.verdict_lanes[1, 0, 0, lane]
+                collect_sources(plan, tables, work, i)
+                solve_rows(plan, tables, work, i)
+                match_at_zero(plan, tables, work, i)
+            integrate_ends(plan, tables, work, offset)
+            apply_prefactors(plan, tables, work, scale, own_mu)
+            loss = judge(plan, work, call.lowest, call.lowest + len(call.errors[0, 0]) - 1)
+            work.block[1] = where(state <= SOLVED, loss, math.inf)
+            write_results(plan, tables, work, call, first)
+        for lane in range(LANES):
+            if first + lane < len(call.chosen):
+                for n in range(len(call.verdicts)):
+                    call.verdicts[n, first + lane] = work.block_lanes[n, 0, 0, lane]

@@ -1,91 +1,154 @@
 """The flow through one segment t = c(1 + x)/(1 − x), from x = r to x = −r.
 
 The series is that of G = (1 − x)^a J/c^a in x/r. Near t = 0 and t = ∞ G varies half as steeply as J does, which halves
-the digits lost to cancellation. Errors are followed at a few stations along the segment, as errors of J/c^a.
+the digits lost to cancellation. Small terms need fewer limbs, so a series has three tiers: all limbs, half of them,
+and one. Each tier ends at an even index. The functions that treat one tier take its precision from a coefficient.
 """
 
 from typing import Any
 
-from dctsym.fast.kernels.compiler import step
-from dctsym.fast.kernels.lanes import imag, multiply_add, real, rounded, size, sqrt
-from dctsym.fast.tables import STATIONS
-
-_ROUNDINGS = 2.0  # the error of a summed series, in units of the rounding of the sum of its terms' sizes
+from dctsym.fast.codes import TIERS
+from dctsym.fast.kernels.lanes import (
+    anywhere,
+    halved,
+    is_wide,
+    like,
+    magnitude,
+    multiply_add,
+    rounded,
+    size,
+    spread,
+)
+from dctsym.fast.kernels.steps import step
 
 
 @step
-def solve_segment(plan: Any, tables: Any, work: Any, i: int, centre: Any) -> None:
-    """Solve (α + βx)·D = 2c·(z₀λG − source), with D = (1 − x)G′ + aG, α = z₀c − σ and β = z₀c + σ."""
-    node, a, count = plan.nodes[i], plan.a, tables.terms
-    series, free = work.series[i], work.spare
-    inner, sigma = work.z0[i] * centre, work.sigma[i]
+def _add_child(series: Any, child: Any, first: int, last: int, feed: Any) -> None:
+    for k in range(first, last):
+        series[k] = multiply_add(feed, like(child[k], feed), like(series[k], feed))
+
+
+@step
+def collect_children(plan: Any, tables: Any, work: Any, i: int, centre: Any) -> Any:
+    """Write the equation as (1 − lag·x/r)·D = own·G + source, with D = (1 − x)G′ + aG.
+
+    Leaves the source in the node's series, and gives its error from the errors of the weights.
+    """
+    node, series, lengths = plan.nodes[i], work.series[i], work.lengths[i]
+    inner, sigma, slack = work.z0[i] * centre, work.sigma[i], spread(0.0)
     inverse = 1.0 / (inner - sigma)
-    lag, own = -((inner + sigma) * inverse * tables.steps[0]), inner * inverse * (2.0 * a + node.excess)
+    work.equation[0] = (inner + sigma) * inverse * -tables.steps[0]
+    work.equation[1] = inner * inverse * (2.0 * plan.a + node.excess)
+    pull = inverse * (-2.0 * centre)
+    for tier in range(TIERS):
+        lengths[tier] = 0
+        for e in range(node.first_edge, node.last_edge):
+            if work.lengths[plan.edges[e].child, tier] > lengths[tier]:
+                lengths[tier] = work.lengths[plan.edges[e].child, tier]
+    for k in range(lengths[2]):
+        series[k] = 0.0
     for e in range(node.first_edge, node.last_edge):
-        work.feeds[e] = work.weights[e] * (inverse * (-2.0 * centre))
-    zero = 0.0 * sigma
-    term, slope, free_term, free_slope = zero, zero, zero + 1.0, zero
-    series[0], free[0] = term, free_term
-    for k in range(count - 1):
-        source = zero
-        for e in range(node.first_edge, node.last_edge):
-            source = multiply_add(work.feeds[e], work.series[plan.edges[e].child, k], source)
-        slope = multiply_add(own, term, multiply_add(lag, slope, source))
+        child, feed = plan.edges[e].child, work.weights[e] * pull
+        work.feeds[e], slack = feed, slack + work.slack[e] * work.norms[child]
+        terms, last = work.series[child], work.lengths[child, 2]
+        if is_wide(feed):
+            _add_child(series, terms, 0, lengths[0] if lengths[0] < last else last, feed)
+            _add_child(series, terms, lengths[0], lengths[1] if lengths[1] < last else last, halved(feed))
+        _add_child(series, terms, lengths[1], last, rounded(feed))
+    return slack * size(pull)
+
+
+@step
+def _recur(tables: Any, work: Any, i: int, tier: int, first: int, reference: Any, a: float, lag: Any) -> int:
+    """Go on with the solution that starts at 0 and the free one that starts at 1, until both are small enough."""
+    series, free, state, known = work.series[i], work.free, work.state, work.lengths[i, 2]
+    own, zero = like(work.equation[1], lag), 0.0 * lag
+    term, slope = like(state[0], lag), like(state[1], lag)
+    free_term, free_slope = like(state[2], lag), like(state[3], lag)
+    least = work.lengths[i, tier] if work.lengths[i, tier] > tables.least[tier] else tables.least[tier]
+    k, most = first, tables.most[tier]
+    while k < most:
+        if k >= least and k % 2 == 0:
+            left = (magnitude(term) + magnitude(slope) * (1.0 / (k + 1))) * reference
+            left += magnitude(free_term) + magnitude(free_slope) * (1.0 / (k + 1))
+            if not anywhere(left * work.active[0] > tables.negligible[tier]):
+                break
+        factor = like(tables.steps[k], lag)
+        slope = multiply_add(own, term, multiply_add(lag, slope, like(series[k], lag) if k < known else zero))
         free_slope = multiply_add(own, free_term, lag * free_slope)
-        term = (term * (k - a) + slope) * tables.steps[k]
-        free_term = (free_term * (k - a) + free_slope) * tables.steps[k]
-        series[k + 1], free[k + 1] = term, free_term
-
-    total, free_total = zero, zero
-    norm, free_norm = size(zero), size(zero)
-    for k in range(count - 1, -1, -1):
-        total, free_total = total + series[k], free_total + free[k]
-        norm, free_norm = norm + size(series[k]), free_norm + size(free[k])
-    amount = (work.values[i] * tables.edges[0] - total) / free_total
-    alternating = zero
-    for k in range(count - 1, -1, -1):
-        series[k] = multiply_add(amount, free[k], series[k])
-        alternating = series[k] - alternating
-    work.values[i] = alternating * tables.edges[1]
-
-    work.norms[i] = norm = norm + size(amount) * free_norm
-    sensitivity = 0.25 * size(own) + size(lag)
-    local = (_ROUNDINGS * tables.rounding + work.noise[i] * sensitivity) * norm
-    local += _ROUNDINGS * tables.rounding * size(amount)  # from matching the two solutions
-    _follow_error(plan, tables, work, i, real(centre), local + size(series[count - 1]) + size(series[count - 2]))
+        series[k], free[k] = term, free_term
+        term = multiply_add(term, k - a, slope) * factor
+        free_term = multiply_add(free_term, k - a, free_slope) * factor
+        k += 1
+    state[0], state[1], state[2], state[3] = term, slope, free_term, free_slope
+    work.ends[tier] = k
+    return k
 
 
 @step
-def _follow_error(plan: Any, tables: Any, work: Any, i: int, centre: Any, local: Any) -> None:
-    """Integrate the equation's majorant: an error grows like the homogeneous solution, and children feed it."""
-    node = plan.nodes[i]
-    quarters = int(4 * plan.a) + 2 * node.excess
-    z0, sigma = rounded(work.z0[i]), rounded(work.sigma[i])
-    error, previous = work.errors[i] * tables.station_edge + local * tables.lifts[0], centre
-    for station in range(STATIONS):
-        t = centre * tables.stations[station]
-        gap = z0 * t - sigma
-        nearness = 1.0 / sqrt(real(gap) * real(gap) + imag(gap) * imag(gap))
-        feed = 0.0 * t
-        for e in range(node.first_edge, node.last_edge):
-            child = plan.edges[e].child
-            feed += size(work.weights[e]) * work.station_errors[child, station]
-            feed += work.slack[e] * work.norms[child] * tables.lifts[station]
-        feed *= t * nearness * tables.half_stride
-        current = sqrt(sqrt(nearness))
-        if station > 0:
-            error = error * _whole_power(current / previous if quarters < 0 else previous / current, abs(quarters))
-            error += feed
-        work.station_errors[i, station] = error + local * tables.lifts[station]
-        error, previous = error + feed, current
-    work.errors[i] = work.station_errors[i, STATIONS - 1] * tables.station_edge
+def _add_up(work: Any, i: int, tier: int, first: int, model: Any) -> None:
+    """Add a tier to the sums of the first solution, and of the free one's even and odd terms."""
+    series, free, state = work.series[i], work.free, work.state
+    total, even, odd, norm = like(state[0], model), like(state[1], model), like(state[2], model), spread(0.0)
+    for k in range(work.ends[tier] - 2, first - 1, -2):
+        total += like(series[k], model) + like(series[k + 1], model)
+        even, odd = even + like(free[k], model), odd + like(free[k + 1], model)
+        norm += magnitude(free[k]) + magnitude(free[k + 1])
+    state[0], state[1], state[2], work.tier_norms[tier] = total, even, odd, norm
 
 
 @step
-def _whole_power(base: Any, exponent: int) -> Any:
-    result = 0.0 * base + 1.0
-    while exponent:
-        if exponent & 1:
-            result *= base
-        base, exponent = base * base, exponent >> 1
-    return result
+def _combine(work: Any, i: int, tier: int, first: int, amount: Any) -> None:
+    """Add this amount of the free solution to a tier, and the result at x = −r to the sum."""
+    series, free, total, norm = work.series[i], work.free, like(work.state[3], amount), spread(0.0)
+    for k in range(work.ends[tier] - 2, first - 1, -2):
+        even = multiply_add(amount, like(free[k], amount), like(series[k], amount))
+        odd = multiply_add(amount, like(free[k + 1], amount), like(series[k + 1], amount))
+        series[k], series[k + 1] = even, odd
+        total, norm = total + (even - odd), norm + (magnitude(even) + magnitude(odd))
+    work.state[3], work.tier_norms[tier] = total, multiply_add(work.tier_norms[tier], size(amount), norm)
+    work.norms[i] += norm
+
+
+@step
+def solve_segment(plan: Any, tables: Any, work: Any, i: int) -> Any:
+    """Turn the source into the solution, and give the error that this adds. `shape` is left for `follow_error`."""
+    series, state, ends, lag = work.series[i], work.state, work.ends, work.equation[0]
+    start = work.values[i] * tables.edges[0]
+    reference, k = 1.0 / magnitude(start), 0 * i
+    state[0], state[1], state[2], state[3] = 0.0, 0.0, 1.0, 0.0
+    if is_wide(lag):
+        k = _recur(tables, work, i, 0, k, reference, plan.a, lag)
+        k = _recur(tables, work, i, 1, k, reference, plan.a, halved(lag))
+    count = _recur(tables, work, i, 2, k, reference, plan.a, rounded(lag))
+    state[0], state[1], state[2], state[3], work.norms[i] = 0.0, 0.0, 0.0, 0.0, 0.0
+    _add_up(work, i, 2, ends[1], rounded(lag))
+    if is_wide(lag):
+        _add_up(work, i, 1, ends[0], halved(lag))
+        _add_up(work, i, 0, 0, lag)
+    matching = 1.0 / (state[1] + state[2])
+    amount = (start - state[0]) * matching
+    _combine(work, i, 2, ends[1], rounded(amount))
+    if is_wide(lag):
+        _combine(work, i, 1, ends[0], halved(amount))
+        _combine(work, i, 0, 0, amount)
+    work.next_values[i] = state[3] * tables.edges[1]
+    work.shape[0], work.shape[1], work.shape[2] = matching, state[1] - state[2], lag
+
+    sensitivity = tables.tune[1] * (0.25 * size(work.equation[1]) + size(lag))
+    error = tables.tune[12] * tables.rounding * (size(series[0]) + size(start)) + tables.tune[2] * tables.tail * (
+        size(series[count - 1]) + size(series[count - 2])
+    )
+    for tier in range(TIERS - 1, -1, -1):
+        error += (
+            tables.tier_roundings[tier] * (tables.tune[0] + sensitivity)
+            + sensitivity * (work.noise[i] - tables.rounding)
+        ) * work.tier_norms[tier]
+        count = count if count < ends[tier] else ends[tier]
+        small = tables.negligible[tier] * work.norms[i]
+        while count > tables.least[tier]:  # a singular point that the solution does not have leaves only small terms
+            if anywhere((magnitude(series[count - 1]) + magnitude(series[count - 2])) * work.active[0] > small):
+                break
+            count -= 2
+        work.lengths[i, tier] = count
+    return error

@@ -1,115 +1,186 @@
-"""The integral ∫ dt t^(δ−1) J, piece by piece and expanded in ε. Index j of a series in ε means ε^(j − poles)."""
+"""The integral ∫ dt t^(δ−1) J, piece by piece and expanded in ε. Index j of a series in ε means ε^(j − poles).
+
+The sums lack the prefactors. The errors of J include them at once, since they largely cancel against t^(−Lε).
+"""
 
 import math
 from typing import Any
 
-from dctsym.fast.kernels.compiler import step
-from dctsym.fast.kernels.lanes import both, like, log, maximum, multiply_add, power, real, size, take, where
+from dctsym.fast.codes import DOUBLE_ROUNDING, DROPPED, GROUP, LAST_ROUNDINGS, STATIONS
+from dctsym.fast.kernels.lanes import (
+    anywhere,
+    both,
+    halved,
+    independent,
+    is_wide,
+    like,
+    log,
+    magnitude,
+    maximum,
+    multiply_add,
+    power,
+    real,
+    rounded,
+    size,
+    spread,
+    take,
+    where,
+)
 from dctsym.fast.kernels.series import clear, reciprocal
+from dctsym.fast.kernels.spans import after
+from dctsym.fast.kernels.steps import step
 from dctsym.fast.storage import LANES
-from dctsym.fast.tables import DOUBLE_ROUNDING, DROPPED, GROUP
 
 _SMALLEST = 1e-290
-_LAST_ROUNDINGS = 5 * DOUBLE_ROUNDING  # of the unit of mass, the lines' factors and the result
+_WHOLE = 1.5 * 2.0**52  # adding it rounds to a whole number
 
 
 @step
-def _add_moments(moments: Any, terms: Any, weights: Any, counts: Any) -> None:
-    """moments[j] += Σ_k terms[k]·weights[k, j], for GROUP orders at once, over the terms that matter to them."""
+def log_unit(tables: Any, scale: Any, own_mu: Any) -> Any:
+    """log(unit/μ²). With several limbs the unit is a power of two, so that this is as precise as they are."""
+    logarithm = like(log(scale), tables.logarithms[1])
+    if is_wide(tables.steps[0]):
+        logarithm = (log(scale) * (1 / math.log(2.0)) + _WHOLE - _WHOLE) * tables.logarithms[1]
+    return -(logarithm + tables.logarithms[2] + own_mu)
+
+
+@step
+def start_sums(tables: Any, work: Any, ray: Any) -> None:
+    for degree in range(len(work.prefactors)):
+        for n in range(len(work.factors)):
+            work.prefactors[degree, n] = take(tables.prefactors[degree, n], ray)
+    for target in range(len(work.sums)):
+        for j in range(len(work.factors)):
+            work.sums[target, j], work.sum_sizes[target, j], work.errors_of_sums[target, j] = 0.0, 0.0, 0.0
+
+
+@step
+def _add_moments(moments: Any, terms: Any, first: int, last: int, weights: Any, counts: Any, model: Any) -> None:
+    """moments[j] += Σ terms[k]·weights[k, j] in the model's precision. Each GROUP of orders has its own count."""
     for group in range(len(counts)):
         j = GROUP * group
-        first, second, third, fourth = moments[j], moments[j + 1], moments[j + 2], moments[j + 3]
-        for k in range(min(counts[group], len(terms)) - 1, -1, -1):
-            first, second = first + terms[k] * weights[k, j], second + terms[k] * weights[k, j + 1]
-            third, fourth = third + terms[k] * weights[k, j + 2], fourth + terms[k] * weights[k, j + 3]
-        moments[j], moments[j + 1], moments[j + 2], moments[j + 3] = first, second, third, fourth
+        m0, m1 = like(moments[j], model), like(moments[j + 1], model)
+        m2, m3 = like(moments[j + 2], model), like(moments[j + 3], model)
+        for k in range((counts[group] if counts[group] < last else last) - 1, first - 1, -1):
+            term, row = like(terms[k], model), weights[k]
+            m0, m1 = multiply_add(term, like(row[j], model), m0), multiply_add(term, like(row[j + 1], model), m1)
+            m2, m3 = multiply_add(term, like(row[j + 2], model), m2), multiply_add(term, like(row[j + 3], model), m3)
+        moments[j], moments[j + 1], moments[j + 2], moments[j + 3] = m0, m1, m2, m3
 
 
 @step
-def _deposit(plan: Any, tables: Any, work: Any, target: int, place: Any, offset: Any, first: int, mask: Any) -> None:
-    """Add the moments from index `first` on, times t^(degree − Lε), to the sums. t is the radius at `place`."""
+def _expand_power(plan: Any, tables: Any, work: Any, degree: int, place: Any, offset: Any) -> None:
+    """The series of t^(degree − Lε) for the radius t at `place`, and the sizes of its product with the prefactors."""
+    factors, prefactors = work.factors, work.prefactors[degree]
+    factor = take(tables.powers[degree], place)
+    logarithm = like((tables.logarithms[0] * place - offset) * plan.loops, factor)
+    for n in range(len(factors)):
+        factors[n], factor = factor, factor * (logarithm * reciprocal(tables, n + 1.0))
+        total = rounded(prefactors[n]) * real(factors[0])
+        for k in range(n):
+            total = multiply_add(rounded(prefactors[k]), real(factors[n - k]), total)
+        work.factor_sizes[n] = size(total)
+
+
+@step
+def _deposit(plan: Any, tables: Any, work: Any, target: int, first: int, mask: Any) -> None:
+    """Add the moments from index `first` on, times the factors, to the sums."""
     moments, errors, factors, sizes = work.moments, work.moment_errors, work.factors, work.factor_sizes
-    count = work.sums.shape[1]
-    factor = take(tables.powers[plan.targets[target].degree], place)
-    logarithm = like((tables.log_ratio[0] * place - offset) * plan.loops, factor)
-    floor = DROPPED * errors[plan.poles]
-    for n in range(count - first):
-        factors[n], sizes[n] = factor, size(factor) * (1.0 + 0.25 * n)
-        factor *= logarithm * reciprocal(tables, n + 1.0)
-    for j in range(first, count):
-        errors[j] += 2.0 * tables.rounding * size(moments[j])
-        if j > plan.poles:
-            errors[j] += floor
-    for j in range(first, count):
+    floor = DROPPED * errors[plan.poles] * tables.tune[6]
+    for j in range(first, len(factors)):
+        errors[j] = independent(
+            errors[j],
+            tables.tune[7] * tables.rounding * magnitude(moments[j]) + (floor if j > plan.poles else spread(0.0)),
+        )
         total, error = moments[j] * factors[0], errors[j] * sizes[0]
         for n in range(1, j - first + 1):
-            total, error = total + moments[j - n] * factors[n], error + errors[j - n] * sizes[n]
-        error += (j - first) * tables.rounding * size(total)  # of the additions above
+            total, error = multiply_add(moments[j - n], factors[n], total), multiply_add(errors[j - n], sizes[n], error)
+        rounding = (1.0 + 0.25 * (j - first)) * magnitude(total)
         total += work.sums[target, j]
         work.sums[target, j] = where(mask, total, work.sums[target, j])
-        work.sum_errors[target, j] += where(mask, error + 0.5 * tables.rounding * size(total), 0.0)
+        rounding = where(mask, independent(rounding, 0.5 * magnitude(total)), 0.0)
+        work.sum_sizes[target, j] = independent(work.sum_sizes[target, j], rounding)
+        work.errors_of_sums[target, j] += where(mask, error, 0.0)
 
 
 @step
-def integrate_segment(plan: Any, tables: Any, work: Any, target: int, segment: int, offset: Any, mask: Any) -> None:
-    i, degree = plan.targets[target].node, plan.targets[target].degree
-    clear(work.moments, work.moment_errors)
-    _add_moments(work.moments[plan.poles :], work.series[i], tables.weights[degree], tables.counts[degree])
-    errors = work.moment_errors[plan.poles :]
-    _add_moments(errors, work.station_errors[i], tables.station_weights[degree], tables.counts[degree])
-    _deposit(plan, tables, work, target, 0.0 * work.inner[i] + (2 * segment + 1), offset, plan.poles, mask)
+def integrate_segment(plan: Any, tables: Any, work: Any, segment: int, offset: Any) -> None:
+    """The targets stand in the order of their degrees."""
+    expanded = -1
+    for target in range(len(plan.targets)):
+        i, degree = plan.targets[target].node, plan.targets[target].degree
+        inside = both(work.outer[i] <= segment, work.inner[i] > segment)
+        if anywhere(inside):
+            if degree != expanded:
+                _expand_power(plan, tables, work, degree, spread(2 * segment + 1), offset)
+                expanded = degree
+            clear(work.moments, work.moment_errors)
+            moments, series, lengths = after(work.moments, plan.poles), work.series[i], work.lengths[i]
+            weights, counts, model = tables.weights[degree], tables.counts[degree], work.factors[0]
+            _add_moments(moments, series, lengths[1], lengths[2], weights, counts, rounded(model))
+            if is_wide(model):
+                _add_moments(moments, series, lengths[0], lengths[1], weights, counts, halved(model))
+                _add_moments(moments, series, 0, lengths[0], weights, counts, model)
+            errors, sizes = after(work.moment_errors, plan.poles), tables.station_weights[degree]
+            _add_moments(errors, work.station_errors[i], 0, STATIONS, sizes, counts, rounded(model))
+            _deposit(plan, tables, work, target, plan.poles, inside)
 
 
 @step
-def integrate_ends(plan: Any, tables: Any, work: Any, target: int, offset: Any) -> None:
-    record = plan.targets[target]
-    node, everywhere = plan.nodes[record.node], work.inner[record.node] >= 0.0
-    for at_zero in (False, True):
-        clear(work.moments, work.moment_errors)
-        for n in range(node.last_row - node.first_row if at_zero else 1):
-            terms, errors, end = work.far[record.node], work.far_errors[record.node], record.degree
-            if at_zero:
-                r, end = node.first_row + n, tables.ends[record.first_end + n]
-                terms, errors = work.near[r, plan.rows[r].lowest :], work.near_errors[r, plan.rows[r].lowest :]
-            _add_moments(work.moments, terms, tables.end_weights[end], tables.end_counts[end])
-            _add_moments(work.moment_errors, errors, tables.end_sizes[end], tables.end_counts[end])
-        place = 2.0 * (work.inner[record.node] if at_zero else work.outer[record.node])
-        _deposit(plan, tables, work, target, place, offset, 0, everywhere)
+def integrate_ends(plan: Any, tables: Any, work: Any, offset: Any) -> None:
+    for target in range(len(plan.targets)):
+        record = plan.targets[target]
+        node = plan.nodes[record.node]
+        for at_zero in range(2):
+            clear(work.moments, work.moment_errors)
+            for n in range(node.last_row - node.first_row if at_zero > 0 else 1):
+                terms, errors, end = work.far[record.node], work.far_errors[record.node], record.degree
+                if at_zero > 0:
+                    r, end = node.first_row + n, tables.ends[record.first_end + n]
+                    terms = after(work.near[r], plan.rows[r].lowest)
+                    errors = after(work.near_errors[r], plan.rows[r].lowest)
+                counts, model = tables.end_counts[end], work.factors[0]
+                _add_moments(work.moments, terms, 0, len(terms), tables.end_weights[end], counts, model)
+                _add_moments(work.moment_errors, errors, 0, len(terms), tables.end_sizes[end], counts, rounded(model))
+            place = 2.0 * (work.inner[record.node] if at_zero > 0 else work.outer[record.node])
+            _expand_power(plan, tables, work, record.degree, place, offset)
+            _deposit(plan, tables, work, target, 0, place >= 0.0)
 
 
 @step
-def apply_prefactors(plan: Any, tables: Any, work: Any, scale: Any, ray: Any) -> None:
-    """Multiply by Γ(−a)/Γ(δ), the ray's phase, the normalization and the unit of mass."""
-    count = work.sums.shape[1]
-    drift = 4 * DOUBLE_ROUNDING * plan.loops * (size(log(scale)) + abs(tables.log_mu_squared))
-    for degree in range(len(tables.degrees)):
-        unit = power(scale, -tables.degrees[degree])
-        unit = where(unit > _SMALLEST, unit, math.nan)
-        rounding = 2 * tables.degree_errors[degree] * size(log(scale))
-        prefactor, sizes = work.moments, work.factor_sizes
-        for n in range(count):
-            prefactor[n] = take(tables.prefactors[degree, n], ray)
-            sizes[n] = size(prefactor[n])
-        for target in range(len(plan.targets)):
-            if plan.targets[target].degree != degree:
-                continue
-            sums, errors, lower = work.sums[target], work.sum_errors[target], 0.0 * unit
-            for j in range(count):
-                errors[j] += tables.rounding * size(sums[j])
-                total, error = prefactor[0] * sums[j], sizes[0] * errors[j]
-                for n in range(1, j + 1):
-                    total, error = multiply_add(prefactor[n], sums[j - n], total), error + sizes[n] * errors[j - n]
-                error, lower = error + (rounding + j * tables.rounding) * size(total) + drift * lower, size(total)
-                work.results[target, j], work.result_errors[target, j] = total * unit, error * unit
+def apply_prefactors(plan: Any, tables: Any, work: Any, scale: Any, own_mu: Any) -> None:
+    """Multiply the sums by Γ(−a)/Γ(δ), the ray's phase, the normalization and the unit of mass."""
+    logarithm, sizes, unit, expanded = size(log(scale)), work.factor_sizes, scale, -1
+    drift = tables.rounding * (logarithm + size(tables.logarithms[2]))  # the error of the offset, which multiplies ε
+    drift = tables.tune[9] * plan.loops * (drift + DOUBLE_ROUNDING * where(size(own_mu) > 0.0, size(own_mu) + 1.0, 0.0))
+    for target in range(len(plan.targets)):
+        degree = plan.targets[target].degree
+        prefactors, sums, sum_sizes = work.prefactors[degree], work.sums[target], work.sum_sizes[target]
+        if degree != expanded:
+            unit, expanded = power(scale, -tables.degrees[degree]), degree
+            unit = where(unit > _SMALLEST, unit, math.nan)
+            for n in range(len(sums)):
+                sizes[n] = size(prefactors[n])
+        rounding, lower = 2 * tables.degree_errors[degree] * logarithm, spread(0.0)
+        for j in range(len(sums)):
+            sum_sizes[j] = independent(sum_sizes[j], magnitude(sums[j]))
+            total, error = 0.0 * sums[j], spread(0.0)
+            for n in range(j + 1):
+                total = multiply_add(prefactors[n], sums[j - n], total)
+                error = independent(error, sizes[n] * sum_sizes[j - n])
+            error = tables.tune[8] * tables.rounding * independent(error, 0.25 * j * size(total))
+            error = independent(independent(error, work.errors_of_sums[target, j]), drift * lower)
+            error, lower = error + rounding * size(total), size(total)
+            work.results[target, j], work.errors_of_sums[target, j] = total * unit, error * unit
 
 
 @step
 def judge(plan: Any, work: Any, first: int, last: int) -> Any:
     """Clear the poles that are 0 within their errors, and give the worst error up to index `last` over its scale."""
-    worst = 0.0 * real(work.registers[0])
+    worst = spread(0.0)
     for target in range(len(plan.targets)):
-        values, errors = work.results[target], work.result_errors[target]
-        scale = pending = 0.0 * real(work.registers[0])
+        values, errors = work.results[target], work.errors_of_sums[target]
+        scale = pending = spread(0.0)
         for j in range(len(values)):
             if j < plan.poles:
                 absent = both(size(values[j]) <= errors[j], scale <= 0.0)
@@ -117,31 +188,34 @@ def judge(plan: Any, work: Any, first: int, last: int) -> Any:
                 values[j] = where(absent, 0.0, values[j])
             if j < first:  # the result has no room for it
                 worst = where(size(values[j]) <= 0.0, worst, math.inf)
-            scale = maximum(size(values[j]) / 1.083 - errors[j], scale)
+            scale = maximum(size(values[j]) * (1 / 1.083) - errors[j], scale)
             if j <= last:
                 pending = maximum(errors[j], pending)
                 worst = where(size(values[j]) + errors[j] < math.inf, worst, math.inf)
             worst = where(scale > 0.0, maximum((pending + _SMALLEST) / scale, worst), worst)
             pending = where(scale > 0.0, 0.0, pending)
         worst = where(scale > 0.0, worst, maximum(worst, 1.0))
-    return worst + 1.42 * _LAST_ROUNDINGS
+    return worst
 
 
 @step
-def write_results(plan: Any, tables: Any, work: Any, first: int, lowest: int, values: Any, errors: Any) -> None:
-    """Fill values[limb, point, integral, k] and errors[point, integral, k] from index `lowest` of the series on."""
-    rounding = _LAST_ROUNDINGS if tables.restores_unit else tables.rounding
-    for integral, target in enumerate(plan.outputs):
-        factor = like(plan.factors[integral], work.output[0])
-        for k in range(errors.shape[2]):
+def write_results(plan: Any, tables: Any, work: Any, call: Any, first: int) -> None:
+    rounding = LAST_ROUNDINGS if call.restores_unit > 0 else 2 * tables.rounding
+    count, lanes = len(call.errors[0, 0]), len(call.chosen) - first
+    for integral in range(len(plan.outputs)):
+        target, factor = plan.outputs[integral], like(plan.factors[integral], work.output[0])
+        for k in range(count):
             work.output[k], work.output_errors[k] = 0.0, 0.0
             if target >= 0:
-                value = work.results[target, lowest + k] * factor
-                error = work.result_errors[target, lowest + k] * size(factor) + 1.42 * rounding * size(value)
+                value = work.results[target, call.lowest + k] * factor
+                error = work.errors_of_sums[target, call.lowest + k] * size(factor) + rounding * size(value)
                 work.output[k], work.output_errors[k] = value, error
-        for lane in range(min(LANES, len(errors) - first)):
-            for k in range(errors.shape[2]):
-                for limb in range(len(values)):
-                    re, im = work.output_lanes[k, 0, limb, lane], work.output_lanes[k, 1, limb, lane]
-                    values[limb, first + lane, integral, k] = complex(re + 0.0, im + 0.0)
-                errors[first + lane, integral, k] = work.output_error_lanes[k, 0, 0, lane]
+        for lane in range(lanes if lanes < LANES else LANES):
+            point = call.chosen[first + lane]
+            for limb in range(len(call.values)):
+                row = call.values[limb, point, integral]
+                for k in range(count):  # adding 0 turns −0 into 0
+                    row[k, 0] = work.output_lanes[k, 0, limb, lane] + 0.0
+                    row[k, 1] = work.output_lanes[k, 1, limb, lane] + 0.0
+            for k in range(count):
+                call.errors[point, integral, k] = work.output_error_lanes[k, 0, 0, lane]

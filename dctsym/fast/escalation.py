@@ -1,30 +1,41 @@
-"""The compiled attempts at a run of points, from the cheapest on.
+"""Takes a chunk of points through the kernel, the cheapest way first, and each point only as far as it must.
 
 The plan for free inputs comes first. Points at which it meets an unforeseen zero get a plan that knows which of their
 inputs are 0 or equal, and then one that knows the inputs which they all share. Under each plan, a point whose ray is
-obstructed moves to the fine grid, and one with too few digits to double-double.
+obstructed moves to the fine grid, and one with too few digits gets another limb.
 """
+
+from contextlib import suppress
 
 import numpy as np
 
-from dctsym.errors import InputError
+from dctsym.errors import InputError, LimitError
+from dctsym.fast.codes import DEGENERATE, LAST_ROUNDINGS, OBSTRUCTED, SOLVED
 from dctsym.fast.inputs import Points
 from dctsym.fast.job import Compiled, Job
-from dctsym.fast.kernels.equations import DEGENERATE, OBSTRUCTED, SOLVED
-from dctsym.fast.launch import launch
+from dctsym.fast.launch import Batch, Verdicts, launch
 from dctsym.fast.plan import Plan, make_plan
 from dctsym.fast.program import free_residue
-from dctsym.fast.tables import COARSE, FINE, Grid, make_tables
+from dctsym.fast.storage import MAX_LIMBS, split
+from dctsym.fast.tables import COARSE, FINE, ROUNDING, Grid, make_tables
 
 _IS_ZERO = -1
+_HEALED = 1e-6  # one more limb ends a loss below this; what is left then is not the arithmetic's
 
 
-class Attempts:
+class Escalation:
     """Enters what it finds in `outcome`."""
 
     def __init__(self, job: Job, points: Points, outcome: Compiled) -> None:
         self._job, self._points, self._outcome = job, points, outcome
-        self._inputs = np.array(points.doubles())
+        self._goal = 10.0**-job.min_digits - 1.1 * LAST_ROUNDINGS if job.min_digits else np.inf
+        self._batch = Batch(
+            np.array(points.doubles()),
+            outcome.values[None],
+            outcome.errors,
+            input_rounding=ROUNDING[2] / 2,
+            log_mu_squared=points.log_mu_squared,
+        )
 
     def run(self, chosen: np.ndarray) -> None:
         free = tuple(map(free_residue, range(len(self._points.columns))))
@@ -65,28 +76,39 @@ class Attempts:
         """Try the points under one plan, and give back those that are degenerate for it."""
         try:
             plan = make_plan(self._job.request, residues)
+            states = self._on_grid(plan, COARSE, chosen)
+            if states.any() and len(obstructed := chosen[states == OBSTRUCTED]):
+                self._on_grid(plan, FINE, obstructed)
         except InputError:  # the exact route answers, or says why not
             return chosen[:0]
-        states = self._on_grid(plan, COARSE, chosen)
-        if len(obstructed := chosen[states == OBSTRUCTED]):
-            self._on_grid(plan, FINE, obstructed)
         return chosen[states == DEGENERATE]
 
     def _on_grid(self, plan: Plan, grid: Grid, chosen: np.ndarray) -> np.ndarray:
-        states = self._run_kernel(plan, grid, 1, chosen)
-        if len(weak := chosen[(states == SOLVED) & ~self._outcome.solved[chosen]]):
-            self._outcome.rescued[weak] = True
-            self._run_kernel(plan, grid, 2, weak)
+        """Gives the points' states in double precision."""
+        found = self._run_kernel(plan, grid, 1, chosen)
+        states, hopeful = found.states, found.states == SOLVED
+        with suppress(LimitError):
+            for limbs in range(2, MAX_LIMBS + 1):
+                weak = hopeful & ~self._outcome.solved[chosen]
+                if not weak.any():
+                    break
+                chosen, before = chosen[weak], found.losses[weak]
+                self._outcome.rescued[chosen] = True
+                found = self._run_kernel(plan, grid, limbs, chosen)
+                hopeful = (found.losses < np.inf) & (before > _HEALED)
         return states
 
-    def _run_kernel(self, plan: Plan, grid: Grid, limbs: int, chosen: np.ndarray) -> np.ndarray:
-        job, outcome = self._job, self._outcome
-        in_place = len(chosen) == self._points.count
-        values, errors = (outcome.values, outcome.errors) if in_place else job.empty(len(chosen))
-        tables = make_tables(plan.exponents, job.options, grid, limbs)
-        found = launch(plan, tables, self._inputs.take(chosen, 2), values[None], errors)
-        if not in_place:
-            outcome.values[chosen], outcome.errors[chosen] = values, errors
-        goal = 10.0**-job.min_digits if job.min_digits else np.inf
-        outcome.solved[chosen] = (found.states == SOLVED) & (found.losses < goal)
-        return found.states
+    def _run_kernel(self, plan: Plan, grid: Grid, limbs: int, chosen: np.ndarray) -> Verdicts:
+        batch = self._batch if limbs <= 2 else self._with_limbs(limbs + 1, chosen)
+        found = launch(plan, make_tables(plan.exponents, self._job.options, grid, limbs), batch, chosen)
+        self._outcome.solved[chosen] = found.losses < self._goal
+        return found
+
+    def _with_limbs(self, limbs: int, chosen: np.ndarray) -> Batch:
+        """The batch with the exact inputs of these points, to so many limbs."""
+        inputs = np.zeros((limbs, len(self._points.columns), self._points.count), complex)
+        for index in range(inputs.shape[1]):
+            for point in chosen:
+                parts = (split(part, limbs) for part in self._points.exact(index, point))
+                inputs.real[:, index, point], inputs.imag[:, index, point] = parts
+        return self._batch._replace(inputs=inputs, input_rounding=ROUNDING[limbs])

@@ -1,5 +1,0 @@
-"""Moved to `leftover`."""
-
-from dctsym.fast.leftover import _solve_exactly
-
-__all__ = ["_solve_exactly"]
