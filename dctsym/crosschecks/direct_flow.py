@@ -7,7 +7,7 @@ from math import ceil, log2
 
 from flint import acb, acb_mat, fmpq_mat
 
-from dctsym.flow import path as paths
+from dctsym.core import rationals
 from dctsym.flow.origin import REGULAR
 from dctsym.flow.pieces import End
 from dctsym.flow.precision import disc, real_ball, working_precision
@@ -46,7 +46,7 @@ class DirectFlow(Problem):
         wanted, loops = poles + order + 1, self.kinematics.loops
         spare = max(4, wanted // 2 + 1)
         count = wanted + spare + 2
-        logarithm = 4 + max(abs(paths.log2(self.path.inner)), abs(paths.log2(self.path.outer)))
+        logarithm = 4 + max(abs(rationals.log2(self.path.inner)), abs(rationals.log2(self.path.outer)))
         smallness = ceil((bits - self.lost_bits) / spare + log2(count * loops * logarithm) - 3)
         step = Fraction(1, 2**smallness * degree.denominator + 1)
         nodes = [(j // 2 + 1) * (-1) ** j for j in range(count)]

@@ -14,8 +14,8 @@ from math import atan, ceil, exp, factorial, log
 
 from flint import acb, acb_mat, acb_poly, arb, ctx
 
+from dctsym.core.rationals import log2
 from dctsym.errors import UnsupportedError
-from dctsym.flow import path as paths
 from dctsym.flow.pieces import End, Expansion, Piece, nearest
 from dctsym.flow.precision import coefficients, disc, real_ball
 from dctsym.solver import Problem
@@ -120,7 +120,7 @@ class _OverLambda(Quadrature):
         bits, strip = self.arithmetic.bits, 2 * atan(self.path.segments[0].disc)
         ratio, decay = max(2, round(exp(1.3 * strip))), 0.7 * bits + 10  # e^(−decay) is below the precision
         reach = ceil(log(decay, ratio))
-        panels = reach + ceil(paths.log2(self.path.outer / self.path.inner) * log(2, ratio))
+        panels = reach + ceil(log2(self.path.outer / self.path.inner) * log(2, ratio))
         nodes = ceil(bits / 3.2 * max(1, log(ratio) / (1.4 * strip)))
         if panels * nodes > _MOST_NODES:
             raise UnsupportedError(

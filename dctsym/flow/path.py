@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from dctsym.core.rationals import as_fraction, log2
 from dctsym.equations.contour import Wedge, analytic_wedge, modulus_bound
 from dctsym.equations.system import System
 from dctsym.errors import InputError
@@ -64,14 +65,11 @@ class Path:
         return sum(1 / segment.gain for segment in self.segments)
 
 
-def log2(x: Any) -> float:
-    """The logarithm of a positive rational of any size."""
-    return math.log2(int(x.numerator)) - math.log2(int(x.denominator))
-
-
 def polar(number: Any) -> tuple[float, float]:
     """log₂ of the modulus, and the argument, of a non-zero exact number of any size."""
     x, y = parts(number)
+    if not y:
+        return (log2(x), 0.0) if x > 0 else (log2(-x), math.pi)
     size = max(abs(x), abs(y))
     unit = complex(float(x / size), float(y / size))
     return log2(size) + math.log2(abs(unit)), math.atan2(unit.imag, unit.real)
@@ -83,8 +81,7 @@ def choose_path(system: System, direction: Direction | None = None, check_contou
     Without `check_contour`, nothing is asked of F, and the fan stays near the negative imaginary axis.
     """
     wedge = analytic_wedge(system.point, system.lines) if check_contour else Wedge.NONE
-    bound = modulus_bound(system.point, system.lines)
-    F_bound = Fraction(int(bound.numerator), int(bound.denominator))
+    F_bound = as_fraction(modulus_bound(system.point, system.lines))
     points = np.array([polar(point) for point in system.singular_points]).reshape(-1, 2)
     if direction is not None:
         if check_contour and _convergence_radius(direction, wedge) <= 0:

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from flint import acb, acb_poly, arb, ctx, fmpq
+from flint import acb, acb_poly, arb, ctx
 
-from dctsym.kinematics.point import parts
+from dctsym.core.rationals import as_fmpq
+from dctsym.kinematics.constants import Constant
 
 _LOCK = threading.RLock()  # python-flint's precision is shared by all threads
 if hasattr(os, "register_at_fork"):  # a child must not inherit the lock from a thread that it does not have
@@ -28,13 +29,13 @@ def working_precision(bits: int) -> Iterator[None]:
 
 
 def real_ball(number: Any) -> arb:
-    """A ball around any exact rational."""
-    return arb(fmpq(int(number.numerator), int(number.denominator)))
+    """A ball around any exact rational, or a scale that holds π."""
+    return number.ball() if type(number) is Constant else arb(as_fmpq(number))
 
 
 def ball(number: Any) -> acb:
     """A ball around an exact rational or Gaussian rational."""
-    return acb(*map(real_ball, parts(number)))
+    return acb(real_ball(number.x), real_ball(number.y)) if hasattr(number, "y") else acb(real_ball(number))
 
 
 def disc(radius: arb) -> acb:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from flint import acb, acb_poly, arb, ctx
 from sympy import QQ_I
 
+from dctsym.core.rationals import as_qq
 from dctsym.equations.contour import Wedge
 from dctsym.equations.system import Equation
 from dctsym.flow import bounds
@@ -79,7 +80,7 @@ def solve_on_segment(
 
 
 def _exact(number: Any) -> Any:
-    return QQ_I(*(QQ_I.dom(int(x.numerator), int(x.denominator)) for x in parts(number)))
+    return QQ_I(*map(as_qq, parts(number)))
 
 
 def _recurrence(eq: Equation, kappa: Fraction, centre: Any) -> _Recurrence:

@@ -31,8 +31,8 @@ def refine(
 ) -> tuple[list[BallSeries], int, int]:
     """Call `compute(bits)` at that working precision, with more bits each time, until every series keeps the promise.
 
-    `lost_bits` is a first guess at the cancellations. `height`, the bits that it takes to write the input, limits how
-    small a coefficient can be without being 0. Returns the series, the last precision and the number of attempts.
+    `lost_bits` is a first guess at the cancellations. A coefficient that is not 0 is taken to be suppressed by at most
+    twice `height` bits. Returns the series, the last precision and the number of attempts.
     """
     goal = goal_bits(digits)
     bits = goal + lost_bits

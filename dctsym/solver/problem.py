@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import count
-from math import ceil, log2
+from math import ceil
 from typing import NamedTuple
 
 from flint import acb, arb
 
+from dctsym.core.rationals import log2
 from dctsym.equations.contour import modulus_bound
 from dctsym.equations.system import System, volume
 from dctsym.flow import path as paths
@@ -22,6 +23,7 @@ from dctsym.options import Options
 from dctsym.progress import progress as progress_bar
 from dctsym.results.diagnostics import Diagnostics
 from dctsym.solver.accuracy import Estimate
+from dctsym.solver.zeros import vanishing_bits
 from dctsym.transform import tables
 from dctsym.transform.arithmetic import Arithmetic, Balls, Floats
 from dctsym.transform.normalization import normalization_factor
@@ -84,17 +86,21 @@ class Problem:
         """Δ − |ν| at ε = 0: the power of F in the integral."""
         return self.kinematics.degree(integral.powers, self.options.dimension + integral.shift)
 
-    @property
+    @cached_property
     def height(self) -> int:
-        return max(self.system.point.height, self.options.dimension.denominator.bit_length())
+        """Half the bits by which a coefficient can be small without being 0."""
+        dimension = self.options.dimension
+        wanted = [(integral.powers, dimension + integral.shift) for integral in self.solved]
+        suppressed = vanishing_bits(self.system, wanted) if wanted else 0
+        return max(self.system.point.height, dimension.denominator.bit_length(), (suppressed + 1) // 2)
 
     @cached_property
     def lost_bits(self) -> int:
         """A guess at the cancellations: between the pieces, along the path, down the system, and in the expansion."""
         if not self.solved:
             return 0
-        scale = paths.log2(self.path.F_bound)
-        below, above = scale - paths.log2(self.path.inner), paths.log2(self.path.outer) - scale
+        scale = log2(self.path.F_bound)
+        below, above = scale - log2(self.path.inner), log2(self.path.outer) - scale
         pieces = max(max(-degree * below, degree * above) for degree in self.groups)
         stretches, excess = [log2(segment.stretch) for segment in self.path.segments], self.system.excess
         chain = 2 * excess + 0.45 * max(stretches) * excess**2

@@ -8,12 +8,13 @@ from typing import Any
 import sympy
 from flint import arb
 
+from dctsym.core import rationals
 from dctsym.flow.precision import working_precision
 from dctsym.kinematics import Kinematics
 from dctsym.kinematics.numbers import exact
 from dctsym.options import Options
 from dctsym.results.factors import expand_factor
-from dctsym.results.laurent import Laurent
+from dctsym.results.laurent import Laurent, from_balls
 from dctsym.solver.accuracy import Estimate, goal_bits, refine
 from dctsym.solver.problem import Integral, Problem
 from dctsym.transform.series import BallSeries
@@ -38,14 +39,14 @@ def laurent_sums(
     series, bits, attempts = refine(compute, options.digits, problem.lost_bits, height)
     diagnostics = problem.diagnostics(bits, attempts, time.perf_counter() - start)
     with working_precision(bits):
-        return [Laurent._from_balls(each, options, diagnostics) for each in series]
+        return [from_balls(each, options, diagnostics) for each in series]
 
 
 def height_of(coefficient: Any) -> int:
     """The bits that it takes to write the longest number in a coefficient."""
     expression = coefficient if isinstance(coefficient, sympy.Expr) else exact(coefficient)
-    rationals = expression.atoms(sympy.Rational) | {exact(x) for x in expression.atoms(sympy.Float)}
-    return max((max(abs(int(x.p)), int(x.q)).bit_length() for x in rationals), default=0)
+    numbers = expression.atoms(sympy.Rational) | {exact(x) for x in expression.atoms(sympy.Float)}
+    return max(map(rationals.height, numbers), default=0)
 
 
 def weighted_sum(terms: Sequence[tuple[Any, Estimate]], dimension: Fraction, order: int) -> Estimate:

@@ -14,6 +14,7 @@ import mpmath
 from flint import acb, arb
 
 from dctsym.flow.precision import real_ball
+from dctsym.kinematics.constants import Constant
 
 _GUARD_BITS = 64
 
@@ -41,6 +42,8 @@ class Floats:
         return Floats(self.bits + bits)
 
     def number(self, x: Fraction | int) -> Any:
+        if type(x) is Constant:
+            return self._context.mpf(x._sympy_().evalf(self._context.dps + 10))
         return self._context.mpf(x.numerator) / x.denominator
 
     def complex(self, x: int, y: int) -> Any:
