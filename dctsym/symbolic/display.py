@@ -5,16 +5,25 @@ import sys
 from collections.abc import Iterable
 
 import sympy
+from sympy.printing.latex import LatexPrinter
 
 _PLAIN_NAME = re.compile(r"[^\W_]+(_[^\W_]+)*")
 _SPECIAL = re.compile(r"[^\w*\[\]()+,.-]|_")
 
 
+class Printer(LatexPrinter):
+    """SymPy's LaTeX, except that a symbol or function whose name could be read as markup is set as text."""
+
+    def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
+        is_plain = _PLAIN_NAME.fullmatch(symbol.name)
+        return str(super()._print_Symbol(symbol, style)) if is_plain else _as_text(symbol.name)
+
+    def _hprint_Function(self, name: str) -> str:
+        return str(super()._hprint_Function(name)) if _PLAIN_NAME.fullmatch(name) else _as_text(name)
+
+
 def latex(expression: sympy.Basic) -> str:
-    """SymPy's LaTeX, except that a symbol whose name could be read as markup is set as text."""
-    symbols = expression.atoms(sympy.Symbol)
-    names = {symbol: _as_text(symbol.name) for symbol in symbols if not _PLAIN_NAME.fullmatch(symbol.name)}
-    return str(sympy.latex(expression, symbol_names=names))
+    return str(Printer().doprint(expression))
 
 
 def _as_text(name: str) -> str:

@@ -4,6 +4,7 @@ Those quantities, such as π, logarithms and the coefficients of masters, count 
 between the rational functions is found exactly.
 """
 
+import operator
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from functools import partial, reduce
@@ -32,6 +33,12 @@ def added(series: Iterable[Series]) -> Series:
     for key, coefficient in (item for each in series for item in each.items()):
         accumulate(total[key], coefficient)
     return {key: coefficient for key, coefficient in total.items() if coefficient}
+
+
+def with_poles_joined(series: Series) -> Series:
+    """Long fractions are kept apart elsewhere, but only their sum shows whether a pole cancels."""
+    joined = {key: [reduce(operator.add, parts)] if key[0] < 0 else parts for key, parts in series.items()}
+    return {key: parts for key, parts in joined.items() if any(parts)}
 
 
 def start_of(series: Series, default: int = 0) -> int:

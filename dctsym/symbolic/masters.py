@@ -9,8 +9,8 @@ import mpmath
 import sympy
 from mpmath import libmp
 
-from dctsym import limits, routes
-from dctsym.errors import PoleError
+from dctsym import routes
+from dctsym.errors import PoleError, UnsupportedError
 from dctsym.kinematics import Kinematics, numbers
 from dctsym.kinematics.point import Lines
 from dctsym.options import Options
@@ -29,6 +29,7 @@ from dctsym.symbolic.one_loop import (
 from dctsym.symbolic.term import FamilyAtom, FeynmanIntegral, is_rational, without_floats
 
 _ORDERINGS = 720  # that are compared; leaving some out can only miss an equality
+_LEADING_POWERS = 8  # of a Taylor series, among which its leading term is sought
 _ATTEMPTS = 4  # at more and more digits, before a coefficient counts as 0
 
 
@@ -146,8 +147,11 @@ class OfAnIntegral(sympy.Expr):
         return self._coefficient_of(series.removeO()) + added.nseries(x, n=n) + (series.getO() or 0)
 
     def _eval_as_leading_term(self, x: sympy.Symbol, logx: Any = None, cdir: Any = 0) -> sympy.Expr:
-        series = (self._eval_nseries(x, n).removeO() for n in range(1, limits.POWER))
-        return next(terms for terms in series if terms != 0)
+        series = (self._eval_nseries(x, n).removeO() for n in range(1, _LEADING_POWERS))
+        try:
+            return next((terms for terms in series if terms != 0), self)
+        except UnsupportedError:
+            return self
 
 
 class MasterCoefficient(OfAnIntegral, sympy.Function):
@@ -161,8 +165,10 @@ class MasterCoefficient(OfAnIntegral, sympy.Function):
         return self.args[0]
 
     def _source(self) -> tuple[FeynmanIntegral, int, str, sympy.Expr]:
-        label = self.label
-        return Master(self.args[1:], label.branches, label.loops).term(), label.power, label.normalization, sympy.S.Zero
+        return self.term(), self.label.power, self.label.normalization, sympy.S.Zero
+
+    def term(self) -> FeynmanIntegral:
+        return Master(self.args[1:], self.label.branches, self.label.loops).term()
 
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         if self.free_symbols:

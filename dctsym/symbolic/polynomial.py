@@ -42,6 +42,13 @@ def read_expression(expression: Any, call: str) -> sympy.Expr:
     return expression
 
 
+def exportable(expression: Any) -> Any:
+    """Users' expression or matrix, checked."""
+    if not isinstance(expression, sympy.Expr | sympy.MatrixBase):
+        raise InputError(f"expected a SymPy expression or matrix, not a {type(expression).__name__}")
+    return expression.as_immutable() if isinstance(expression, sympy.MatrixBase) else expression
+
+
 def read_polynomial(expression: sympy.Expr) -> Polynomial:
     """The coefficient of each product of integrals. No fixed-branch integral has a negative power."""
     factors: dict[FeynmanIntegral, int] = {}

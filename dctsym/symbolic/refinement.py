@@ -11,7 +11,6 @@ from typing import Any
 import sympy
 
 from dctsym import limits
-from dctsym.core.rationals import as_sympy
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.kinematics import Kinematics, numbers
 from dctsym.kinematics.constants import read_scale
@@ -19,10 +18,9 @@ from dctsym.kinematics.point import lines_of
 from dctsym.options import Options
 from dctsym.results.symbols import D, epsilon
 from dctsym.symbolic.algebra import FamilyAlgebra
-from dctsym.symbolic.bubble import Bubble
-from dctsym.symbolic.exact_series import Expander, Series, added, start_of
+from dctsym.symbolic.closed_forms import NORMALIZATIONS, closed_form
+from dctsym.symbolic.exact_series import Expander, Series, added, start_of, with_poles_joined
 from dctsym.symbolic.field import FunctionField
-from dctsym.symbolic.logarithms import log_below
 from dctsym.symbolic.masters import Label, Master, MasterCoefficient
 from dctsym.symbolic.one_loop import is_symbolic, plain_kinematics
 from dctsym.symbolic.polynomial import read_expression, read_polynomial, shift_of
@@ -30,16 +28,11 @@ from dctsym.symbolic.rational import RationalFunction
 from dctsym.symbolic.reduction import Coefficient, Reduction, Shifted, accumulate
 from dctsym.symbolic.term import FeynmanIntegral, without_floats
 from dctsym.symbolic.ultraviolet import residue
+from dctsym.symbolic.writing import written
 
 Sum = dict[tuple[sympy.Expr, tuple[Master, ...]], Coefficient]  # by the factor that is not rational, and the masters
 
 _ORDER = 20  # the number of terms in a closed form grows with the partitions of the order
-_NORMALIZATIONS = {
-    "standard": sympy.S.One,
-    "exp_gamma": sympy.exp(sympy.EulerGamma * epsilon),
-    "gamma": 1 / sympy.gamma(1 + epsilon),
-    "r_gamma": sympy.gamma(1 - 2 * epsilon) / (sympy.gamma(1 + epsilon) * sympy.gamma(1 - epsilon) ** 2),
-}
 
 
 def refine(expression: Any, order: int = 0, normalization: str = "standard", mu_squared: Any = 1) -> sympy.Expr:
@@ -57,8 +50,16 @@ def refine(expression: Any, order: int = 0, normalization: str = "standard", mu_
     total = read_expression(formula.expression() if formula else expression, "refine")
     if (rest := total.getO() or sympy.S.Zero).has(D, epsilon):
         raise InputError("the expression ends in an order term in the dimension; take that off with removeO()")
-    found = coefficients(total.removeO(), options.order, options.normalization, _read_scale(mu_squared))
-    return sympy.Add(*(coefficient * epsilon**k for k, coefficient in found.items()), rest)
+    # A Taylor series about x₀ stays one in powers of x − x₀.
+    centres = {x: x0 for x, x0 in zip(rest.variables, rest.point) if x0.is_finite is not False} if rest != 0 else {}
+    steps = {x: sympy.Dummy() for x, x0 in centres.items() if x0 != 0}
+    scale, total = (
+        part.xreplace({x: centres[x] + step for x, step in steps.items()})
+        for part in (_read_scale(mu_squared), total.removeO())
+    )
+    found = coefficients(total, options.order, options.normalization, scale)
+    series = sympy.Add(*(coefficient * epsilon**k for k, coefficient in found.items()))
+    return series.xreplace({step: x - centres[x] for x, step in steps.items()}) + rest
 
 
 def coefficients(expression: sympy.Expr, order: int, normalization: str, scale: sympy.Expr) -> dict[int, sympy.Expr]:
@@ -66,7 +67,9 @@ def coefficients(expression: sympy.Expr, order: int, normalization: str, scale: 
     polynomial = read_polynomial(expression)
     terms = {term: None for monomial in polynomial for term in monomial}
     refinement = _Refinement(terms, expression.free_symbols | scale.free_symbols, normalization, scale)
-    return refinement.written(refinement.series(refinement.in_masters(polynomial), order))
+    series = refinement.series(refinement.in_masters(polynomial), order)
+    kinematic = set().union(*(kinematics.R.free_symbols for kinematics in refinement.families.values()))
+    return written(series, refinement.field, refinement.symbols - kinematic if terms else set())
 
 
 def _read_scale(mu_squared: Any) -> sympy.Expr:
@@ -150,12 +153,9 @@ class _Refinement:
 
     def _expanded(self, master: Master, in_full: bool, order: int) -> Series:
         """The series at μ² = 1: as far as possible in closed form, and then in functions."""
-        normalization = _NORMALIZATIONS[self.normalization] ** master.loops
-        if (closed := _gamma_functions(master)) is not None:
-            return self.expander.series(closed * normalization, order)
-        if (finite := self._finite_part(master)) is not None:
-            closed = finite * normalization / _NORMALIZATIONS["exp_gamma"]
-            series, known = self.expander.series(closed, min(order, 0)), 0
+        if closed := closed_form(master, self._whole_bubble):
+            known = int(min(closed.order, order))
+            series = self.expander.series(closed.expression * NORMALIZATIONS[self.normalization] ** master.loops, known)
         else:
             series, known = self._from_subsectors(master, order if in_full else min(order, -1))
         lowest = start_of(series, known + 1)
@@ -163,14 +163,6 @@ class _Refinement:
             label = Label(master.branches, master.loops, k, min(lowest, 0), self.normalization)
             series = series | {(k, MasterCoefficient(label, *master.arguments)): [self.field.one]}
         return series
-
-    def _finite_part(self, master: Master) -> sympy.Expr | None:
-        """The series through ε⁰ in the normalization "exp_gamma", if it has a closed form."""
-        if master.loops > 1 or len(master.branches) != 2:
-            return None
-        if self._whole_bubble:
-            return 1 / epsilon + Bubble(None, *master.arguments, 0)
-        return 1 / epsilon + 2 - log_below(master.arguments[-1]) + Bubble(None, *master.arguments, 1)  # these may cancel
 
     def _from_subsectors(self, master: Master, order: int) -> tuple[Series, int]:
         """The first terms, at most through ε^order, and the power of the last.
@@ -194,25 +186,7 @@ class _Refinement:
             if len(other.branches) < len(corner):
                 accumulate(rest[sympy.S.One, (other,)], coefficient, -inverse)
         series = self.series({key: c for key, c in rest.items() if any(c)}, known)
-        return {key: c for key, c in self._with_poles_joined(series).items() if key[0] <= order}, known
-
-    def _with_poles_joined(self, series: Series) -> Series:
-        """Long fractions are kept apart elsewhere, but only their sum shows whether a pole cancels."""
-        joined = {key: [sum(parts, self.field.zero)] if key[0] < 0 else parts for key, parts in series.items()}
-        return {key: parts for key, parts in joined.items() if any(parts)}
-
-    def written(self, series: Series) -> dict[int, sympy.Expr]:
-        """The coefficient of each power of ε, with a rational function that several terms share written once."""
-        groups: dict[tuple[int, RationalFunction], list[sympy.Expr]] = defaultdict(list)
-        for (k, other), parts in self._with_poles_joined(series).items():
-            for part in (part.factored() for part in parts):
-                shared = RationalFunction(self.field.one.rest, part.factors)
-                groups[k, shared].append(as_sympy(part.rest.leading_coefficient()) * other)
-        terms = defaultdict(list)
-        for (k, shared), others in groups.items():
-            terms[k].append(self.field.to_sympy(shared) * sympy.Add(*others))
-        sums = {k: sympy.Add(*terms[k]) for k in sorted(terms)}
-        return {k: x for k, x in sums.items() if k >= 0 or not _is_hidden_zero(x)}
+        return {key: c for key, c in with_poles_joined(series).items() if key[0] <= order}, known
 
 
 def _plain(term: FeynmanIntegral) -> Kinematics:
@@ -239,23 +213,6 @@ def _shifted(term: FeynmanIntegral) -> tuple[Shifted, Fraction]:
     return Shifted(powers, int(steps)), kinematics.prefactor(term.powers)
 
 
-def _gamma_functions(master: Master) -> sympy.Expr | None:
-    """The master in any dimension, if it has one line in each branch or is the massless bubble."""
-    lines, gamma = len(master.branches), sympy.gamma
-    if lines == len(set(master.branches)):
-        F, degree = sympy.expand(sum(master.kinematics().R) / 2), 2 * master.loops - lines
-        slope = master.loops * epsilon
-        return (-1) ** lines * gamma(slope - degree) * F**degree * _power(F, slope)
-    if (lines, master.loops) == (2, 1) and master.arguments[1:] == (0, 0):
-        return gamma(epsilon) * gamma(1 - epsilon) ** 2 / gamma(2 - 2 * epsilon) * _power(-master.arguments[0], epsilon)
-    return None
-
-
-def _power(x: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
-    """(x − i0)^(−exponent)."""
-    return sympy.exp(-exponent * log_below(x), evaluate=False)
-
-
 def _has_singular_minor(R: sympy.ImmutableMatrix) -> bool:
     """Whether a sector of three or more lines has det R = 0, without which a one-loop master has no infrared pole."""
     draw = random.Random(0).getrandbits
@@ -263,12 +220,3 @@ def _has_singular_minor(R: sympy.ImmutableMatrix) -> bool:
     matrix = sample.expand(complex=True).to_DM()
     faces = (list(face) for size in range(3, R.rows + 1) for face in combinations(range(R.rows), size))
     return not all(matrix.extract(face, face).det() for face in faces)
-
-
-def _is_hidden_zero(x: sympy.Expr) -> bool:
-    """Whether a number is 0 by an identity among logarithms, as in a finite triangle with det R = 0."""
-    if not (x.is_Add and x.is_number) or x.has(MasterCoefficient):
-        return False
-    digits = 60 + 4 * max((len(numbers.text(number)) for number in x.atoms(sympy.Rational)), default=0)
-    terms = [term.evalf(digits + 10) for term in x.args]
-    return bool(abs(sympy.expand(sympy.Add(*terms))) * 10**digits < max(abs(sympy.expand(term)) for term in terms))

@@ -148,9 +148,11 @@ class FeynmanIntegral(sympy.Expr):
         return series
 
     def _eval_as_leading_term(self, x: sympy.Symbol, logx: Any = None, cdir: Any = 0) -> sympy.Expr:
-        for term in self.scalars():
-            term._require_analytic(x)
-        return self.xreplace({x: sympy.S.Zero})
+        """SymPy asks this of any symbol in passing, so a singular integral stands for itself instead of refusing."""
+        try:
+            return self if (value := self._eval_nseries(x, 1).removeO()) == 0 else value
+        except UnsupportedError:
+            return self
 
     def _require_analytic(self, x: sympy.Symbol) -> None:
         if self.dimension.has(x):
