@@ -36,7 +36,7 @@ from dctsym.formats import load, read_family, save
 from dctsym.results.laurent import Laurent
 from dctsym.results.scan import LaurentArray, Scan
 from dctsym.results.symbols import D, epsilon
-from dctsym.symbolic import NOT_FOUND, expand, recognize
+from dctsym.symbolic import NOT_FOUND, expand, recognize, refine
 from dctsym.version import __version__
 
 __all__ = [
@@ -67,5 +67,6 @@ __all__ = [
     "pv",
     "read_family",
     "recognize",
+    "refine",
     "save",
 ]

@@ -114,8 +114,8 @@ class Family:
             values = {**(values or {}), **named}
         family = self._of(self._kinematics.at(values, X), self.adjustments)
         family._has_written_lines = self._has_written_lines
-        if self._has_written_lines and family._kinematics.masses_squared != self._kinematics.masses_squared:
-            doubts.check_signs(family._kinematics)
+        if self._has_written_lines and values and self._kinematics.has_symbolic_mass:
+            doubts.check_signs(self._kinematics, values)
         doubts.check_rounding(self._kinematics, values, fixed=X is not None)
         return family
 
@@ -187,6 +187,7 @@ class Family:
         *,
         X: Any = None,
         powers: Sequence[Iterable[int]] | None = None,
+        numerator: str | None = None,
         order: int = 0,
         dimension: Any = 4,
         normalization: str = "standard",
@@ -198,10 +199,12 @@ class Family:
         """The series in compiled double precision, over arrays of values or of X that broadcast as in NumPy.
 
         `powers` lists the integrals; by default every corner integral. A point whose estimated error leaves fewer
-        than `min_digits` is redone in higher precision.
+        than `min_digits` is redone in higher precision. At one loop, `numerator` and negative powers are those of
+        `laurent`. `mu_squared` may be an array too.
         """
-        options = self._options(order, None, dimension, normalization, mu_squared)
-        if powers is None and self._kinematics.loops == 1:
+        single, array = fast.split_mu_squared(mu_squared)
+        options = self._options(order, None, dimension, normalization, single)
+        if powers is None and self._kinematics.linear and self._kinematics.loops == 1:
             self._quadratic(None)
         elif powers is not None and self._kinematics.linear:
             powers = [self._quadratic(each) for each in sequence(powers, "powers")]
@@ -210,14 +213,16 @@ class Family:
             values,
             X=X,
             powers=powers,
+            numerator=numerator,
             options=options,
+            mu_squared=array,
             min_digits=min_digits,
             executor=executor,
             progress=progress,
         )
-        if self._has_written_lines and any(mass.free_symbols for mass in self._kinematics.masses_squared or ()):
+        if self._has_written_lines and values and self._kinematics.has_symbolic_mass:
             doubts.check_signs(self._kinematics, values)
-        targets = [(nu, options.dimension) for nu in found.powers]
+        targets = ((nu, options.dimension) for nu in found.powers)
         doubts.check_rounding(self._kinematics, values, targets, fixed=True)
         return found
 
@@ -282,8 +287,6 @@ class Family:
 
     def sectors(self) -> symbolic.SectorTable:
         """For each sector: its case, and whether it is scaleless, equal to another, or a master."""
-        if self._kinematics.loops == 1:
-            self._quadratic(None)
         return symbolic.SectorTable(self._kinematics)
 
     def equations(self, powers: Iterable[int] | None = None) -> symbolic.Equations:
@@ -299,6 +302,16 @@ class Family:
     ) -> sympy.Expr:
         """The integral in D + shift dimensions as an exact combination of master integrals in D dimensions."""
         return symbolic.reduce(self._kinematics, self._quadratic(powers), shift, numerator)
+
+    def ultraviolet(
+        self, powers: Iterable[int] | None = None, dimension: Any = 4, numerator: str | None = None
+    ) -> sympy.Expr:
+        """The coefficient of the ultraviolet 1/ε in D = dimension − 2ε, without infrared poles. Symbols may remain."""
+        return symbolic.ultraviolet(self._kinematics, self._quadratic(powers), dimension, numerator)
+
+    def differential_equations(self, symbol: Any) -> sympy.ImmutableMatrix:
+        """The matrix A of ∂M/∂symbol = A·M, for the column M of the integrals in `sectors().masters`."""
+        return symbolic.differential_equations(self._kinematics, symbol)
 
     def _quadratic(self, powers: Iterable[int] | None) -> Powers:
         """The powers, for a call that takes no linear line in the denominator."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,13 @@ class Options:
         mu_squared: Any = 1,
         certified: Any = False,
     ) -> "Options":
+        given = order, digits, dimension, normalization, mu_squared, certified
+        return (_read_plain if _PLAIN.issuperset(map(type, given)) else cls._read)(*given)
+
+    @classmethod
+    def _read(
+        cls, order: Any, digits: Any, dimension: Any, normalization: Any, mu_squared: Any, certified: Any
+    ) -> "Options":
         order, digits = whole_number(order, "order"), whole_number(digits, "digits")
         limits.check("the size of order", abs(order), limits.ORDER)
         limits.check("digits", digits, limits.DIGITS)
@@ -54,9 +62,17 @@ class Options:
             raise InputError(f"unknown normalization {normalization!r}: choose one of {', '.join(NORMALIZATIONS)}")
         return cls(order, digits, dimension, normalization, mu_squared, bool(certified))
 
+    def __hash__(self) -> int:
+        """Without the fractions, whose hashes are slow."""
+        return hash((self.order, self.digits, self.normalization))
+
     def as_dict(self) -> dict[str, Any]:
         """The options as plain data, with fractions as text."""
         return {name: text(x) if isinstance(x, Fraction) else x for name, x in vars(self).items()}
+
+
+_PLAIN = frozenset({int, float, str, bool, Fraction})
+_read_plain = lru_cache(maxsize=256, typed=True)(Options._read)
 
 
 def _read_dimension(value: Any) -> Fraction:

@@ -67,6 +67,8 @@ def read_scale(value: Any, what: str) -> Fraction:
         exponents = {x: x.exp / sympy.EulerGamma for x in value.atoms(sympy.exp)}
         value = value.xreplace({sympy.pi: _PI} | {x: _EXP_GAMMA**n for x, n in exponents.items() if n.is_Integer})
     number = numbers.exact(value, what)
+    if number.is_Rational and number.is_positive:
+        return as_fraction(number)
     rest, pi = number.xreplace(dict.fromkeys(sympy.symbols("Pi π"), _PI)).as_coeff_exponent(_PI)
     rest, gamma = rest.as_coeff_exponent(_EXP_GAMMA)
     if not rest.is_Rational:

@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 
 from dctsym.errors import EuclideanWarning, InputError, RoundedInvariantWarning, warn
-from dctsym.kinematics import numbers
+from dctsym.kinematics import numbers, screen
 from dctsym.kinematics.infrared import Polynomials, Target
 from dctsym.kinematics.model import Kinematics
 from dctsym.kinematics.momenta import DOUBLE_ROUNDING, SINGLE_ROUNDING
@@ -92,6 +92,8 @@ def _float(number: sympy.Expr) -> Any:
 
 def check_signs(kinematics: Kinematics, values: Mapping[Any, Any] | None = None) -> None:
     """Warn if some line has a mass, and every mass squared is negative at every point."""
+    if values and screen.has_positive_mass(kinematics, values):
+        return
     masses = {mass for mass in kinematics.masses_squared or () if mass != 0}
     needed = set().union(*(mass.free_symbols for mass in masses))
     if not masses or (needed and not values):
@@ -115,7 +117,9 @@ def check_rounding(
     `values` holds numbers or arrays for the symbols of `kinematics`, as users gave them. `targets` are the integrals,
     as powers and dimension; by default the top corner in four dimensions. `fixed` says that X is given too.
     """
-    if not values or all(isinstance(x, int | str | Fraction | sympy.Basic) for x in values.values()):
+    if not values or all(type(x) in (int, str, Fraction) for x in values.values()):
+        return
+    if screen.is_clear(kinematics, values, _DOUBLE):
         return
     at = _Values(values)
     if not at.rounding or kinematics.masses_squared is None:

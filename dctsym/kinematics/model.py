@@ -122,6 +122,10 @@ class Kinematics:
         return tuple(sorted(self.R.free_symbols - set(self.branch_parameters), key=str))
 
     @cached_property
+    def has_symbolic_mass(self) -> bool:
+        return any(mass.free_symbols for mass in self.masses_squared or ())
+
+    @cached_property
     def known_symbols(self) -> frozenset[sympy.Symbol]:
         """All symbols that may take a value: also those that only a numerator would need."""
         found = set(self.symbols).union(*(mass.free_symbols for mass in self.masses_squared or ()))

@@ -46,7 +46,7 @@ def test_scan_passes_over_a_linear_line():
         WITH_LINE.scan,
         lambda: WITH_LINE.scan(powers=[(1, 1, 1)]),
         WITH_LINE.sector,
-        WITH_LINE.sectors,
+        WITH_LINE.ultraviolet,
         WITH_LINE.equations,
         WITH_LINE.integral,
         WITH_LINE.reduce,

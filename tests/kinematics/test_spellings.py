@@ -49,9 +49,9 @@ def test_eps_in_a_numerator():
     [(4 * sympy.pi, 1), ("4 Pi", 1), (4 * sympy.pi / sympy.exp(sympy.EulerGamma), 2), ("4*pi*Exp[-EulerGamma]", 2)],
 )
 def test_a_scale_with_pi_holds_every_digit(scale, gamma, certified):
-    series = pickle.loads(pickle.dumps(TADPOLE.laurent(mu_squared=scale, digits=30, certified=certified)))
+    series = pickle.loads(pickle.dumps(TADPOLE.laurent(mu_squared=scale, digits=120, certified=certified)))
     with mpmath.workdps(200):
-        assert abs(series[0] - (1 - gamma * mpmath.euler + mpmath.log(4 * mpmath.pi))) <= series.error(0) < 1e-29
+        assert abs(series[0] - (1 - gamma * mpmath.euler + mpmath.log(4 * mpmath.pi))) <= series.error(0) < 1e-119
     assert Options.read(mu_squared=series.source["mu_squared"]).mu_squared == series.mu_squared
 
 
