@@ -14,7 +14,7 @@ from dctsym import fast, routes, symbolic
 from dctsym.auxiliary import AuxiliaryIntegral
 from dctsym.batch import Batch, run_batch
 from dctsym.crosschecks.comparison import Comparison, compare
-from dctsym.errors import AdjustedMomentaWarning, InputError
+from dctsym.errors import AdjustedMomentaWarning, InputError, UnsupportedError
 from dctsym.fast.integrand import integrand
 from dctsym.kinematics import Kinematics, Powers, doubts, matrices
 from dctsym.kinematics.momenta import RoundedMomenta
@@ -270,9 +270,12 @@ class Family:
         self, powers: Iterable[int] | None = None, *, order: int = 0, digits: int = 12, dimension: Any = 4
     ) -> Comparison:
         """The integral by the three other methods, with the digits on which each agrees with the transformation."""
-        return compare(
-            partial(self.laurent, self._kinematics.read_powers(powers), order=order, dimension=dimension), digits
-        )
+        if not self._kinematics.is_fixed_branch:
+            raise UnsupportedError(
+                "crosscheck compares the methods for one-loop and fixed-branch integrals, so give X with `at`; "
+                "to test an integral over branch parameters, repeat `laurent` with more digits"
+            )
+        return compare(partial(self.laurent, self._quadratic(powers), order=order, dimension=dimension), digits)
 
     def auxiliary(
         self, powers: Iterable[int] | None = None, *, dimension: Any = "7/13", digits: int = 16

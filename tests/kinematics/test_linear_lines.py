@@ -51,6 +51,7 @@ def test_scan_passes_over_a_linear_line():
         WITH_LINE.integral,
         WITH_LINE.reduce,
         WITH_LINE.auxiliary,
+        WITH_LINE.crosscheck,
         TWO_LOOPS.laurent,
         TWO_LOOPS.at(X=[1, 1, 1]).value,
         lambda: TWO_LOOPS.integrand([1, 1, 1]),
@@ -64,6 +65,11 @@ def test_a_positive_power_is_refused_where_it_is_not_covered(call):
 @pytest.mark.parametrize("family", [WITH_LINE, TWO_LOOPS])
 def test_the_record_builds_the_family_again(family):
     assert Family(**family.as_dict()) == family
+
+
+def test_crosscheck_refuses_an_integral_over_branch_parameters():
+    with pytest.raises(UnsupportedError, match="give X"):
+        TWO_LOOPS.crosscheck((0, 1, 1, 1, 0, 0))
 
 
 def test_polynomial_at_two_loops():

@@ -1,4 +1,4 @@
-"""The integral over X: up to a cut beyond every singular point it is one fixed-branch integral, and a series from there.
+"""The integral over X: one fixed-branch integral up to a cut beyond every singular point, and a series from there.
 
 So the transformation meets every threshold and every infrared pole at finite X, and no contour has to be found in X.
 """
@@ -159,6 +159,7 @@ def _derivative(series: BallSeries) -> BallSeries:
 def _refuse_unless_zero(series: BallSeries) -> None:
     if not all(term.contains(0) for term in series.terms):
         raise UnsupportedError(
-            "the integral has a rapidity divergence, which dimensional regularization does not regulate; give the "
-            "linear propagator a residual energy (a delta regulator), or tilt its direction off the light cone"
+            "the integral, or a term of its numerator, has a rapidity divergence, which dimensional regularization "
+            "does not regulate; give the linear propagator a residual energy (a delta regulator), or tilt its "
+            "direction off the light cone"
         )
