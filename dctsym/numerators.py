@@ -23,27 +23,7 @@ from dctsym.kinematics.values import substitute
 from dctsym.results.symbols import D, epsilon
 from dctsym.solver import Integral
 
-Monomial = tuple[tuple[str, str], ...]  # sorted scalar products: a loop momentum, and a later one or an external one
-
 _NAMES = {"D": D} | dict.fromkeys(grammar.EPSILON_NAMES, epsilon)
-
-
-def polynomial(kinematics: Kinematics, powers: Powers, numerator: str | None = None) -> dict[Monomial, sympy.Expr]:
-    """The numerator times the lines of negative power as they were written, expanded, at any number of loops.
-
-    The coefficients are exact and not zero, and may hold D and ε.
-    """
-    if numerator is None and min(powers) >= 0:
-        return {(): sympy.S.One}
-    algebra = _Polynomials(kinematics, numerator)
-    scale = prod(factor**-nu for factor, nu in zip(kinematics.factors, powers) if nu < 0)
-    product = algebra.numerator(powers) * as_fmpq(scale)
-    found = {
-        tuple(sorted(pair for pair, n in zip(algebra.pairs, exponents) for _ in range(n))): algebra.to_sympy(constant)
-        for exponents, constant in algebra.collect(product, 0, algebra.loop_count).items()
-    }
-    algebra.require_products(found.values())
-    return {monomial: coefficient for monomial, coefficient in found.items() if coefficient != 0}
 
 
 def tensor_term(powers: Powers, pairs: int, indices: Sequence[int]) -> tuple[Integral, sympy.Rational]:
@@ -118,8 +98,10 @@ def _products(momenta: Sequence[str]) -> list[sympy.Symbol]:
     return [grammar.dot(p, k) for p in momenta for k in momenta]
 
 
-class _Polynomials:
+class Polynomials:
     """Polynomials in the products of the loop momenta (l² first), a parameter y for each line, and the constants.
+
+    They are ordered lexically in that way, on which cancelling relies.
 
     The constants are the symbols, the imaginary unit and the reciprocals that occur, so nothing is ever divided by a
     quantity that can vanish.
@@ -205,10 +187,6 @@ class _Polynomials:
         limits.check(f"the number of monomials in a numerator of rank {rank} in this family", size, limits.MONOMIALS)
         return prod((line**-nu for line, nu in zip(self.denominators, powers) if nu < 0), start=polynomial)
 
-
-class _OneLoop(_Polynomials):
-    """Cancelling and averaging, which rely on the lexical order of the variables."""
-
     def cancel(self, numerator: fmpq_mpoly, powers: Powers) -> Iterator[tuple[Powers, fmpq_mpoly]]:
         """Each set of powers that cancelling leads to, with the numerator that is left there. That is free of l²."""
         level = {powers: numerator}
@@ -236,6 +214,10 @@ class _OneLoop(_Polynomials):
             if any(degree > 0 for degree in form.degrees()[: self.loop_count]):
                 echelon.append((form, weights))
         return echelon
+
+
+class _OneLoop(Polynomials):
+    """The average over one loop momentum."""
 
     def average(self, numerator: fmpq_mpoly, powers: Powers) -> Iterator[tuple[Integral, fmpq_mpoly]]:
         """The integral of a polynomial in the l·p, with l = k − q_0 + Σ y_α (q_α − q_0) and the k contracted in pairs.

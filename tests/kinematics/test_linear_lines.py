@@ -1,10 +1,8 @@
 """A linear line whose power is 0 or negative changes nothing but the numerator."""
 
 import pytest
-import sympy
 
-from dctsym import D, Family, InputError, UnsupportedError, epsilon
-from dctsym.numerators import polynomial
+from dctsym import Family, InputError, UnsupportedError
 
 PRODUCTS = {"p^2": -3, "p*n": "a"}  # n^2 is left open
 BUBBLE = Family(["l^2 - 1", "(l+p)^2 - 2"], ["l"], ["p", "n"], PRODUCTS)
@@ -70,10 +68,3 @@ def test_the_record_builds_the_family_again(family):
 def test_crosscheck_refuses_an_integral_over_branch_parameters():
     with pytest.raises(UnsupportedError, match="give X"):
         TWO_LOOPS.crosscheck((0, 1, 1, 1, 0, 0))
-
-
-def test_polynomial_at_two_loops():
-    w, kl, lp = sympy.Symbol("w"), ("k", "l"), ("l", "p")
-    assert polynomial(TWO_LOOPS.kinematics, (-1, 1, 1, 1, -2, 0), "D") == {(kl, kl, lp): D, (kl, kl): D * w}
-    found = polynomial(TWO_LOOPS.kinematics, (0, 1, 1, 1, 0, -1), "eps")
-    assert found == {(("k", "k"),): -2 * epsilon, (("k", "p"),): 4 * epsilon, (): 3 * epsilon}

@@ -88,7 +88,7 @@ class Form:
     def is_scaleless(self, powers: Powers) -> bool:
         """Whether a rescaling of the Feynman parameters multiplies the integral by a factor other than 1."""
         R, lines = self.point.R, lines_of(powers)
-        monomials = [(line,) for line in lines if self.point.branches[line] == QUADRATIC]
+        monomials: list[Lines] = [(line,) for line in lines if self.point.branches[line] == QUADRATIC]
         monomials += [(i, j) for i, j in combinations_with_replacement(lines, 2) if R[i][j]]
         rows = [[*(monomial.count(line) for line in lines), 1] for monomial in monomials]
         weights = [[*(powers[line] for line in lines), 0], [*(0 for _ in lines), 1]]

@@ -111,7 +111,7 @@ class _Cut:
         self.problem = Problem(scaled.cut_off(), wanted, options, about=about, progress=progress)
         # The highest power of X that any term can have, and that by which the integral up to the cut can be too large.
         self._span = ceil(max((2 * abs(x.a) + 3 * sum(x.powers) for x in self.system.equations), default=0))
-        self._excess = ceil(max([0, *(x.kappa + 2 for x in self._infinite.values())]))
+        self._excess = max([0, *(ceil(x.kappa) + 2 for x in self._infinite.values())])
         self._spread = scaled.point.height
 
     @property
