@@ -15,6 +15,7 @@ import numpy as np
 
 from dctsym import fast, limits
 from dctsym.errors import InputError
+from dctsym.fast.inputs import is_array
 from dctsym.kinematics.numbers import whole_number
 from dctsym.kinematics.values import vector
 from dctsym.options import Options
@@ -50,8 +51,8 @@ def tensor(
 ) -> LaurentArray:
     """∫ l^μ l^ν … / ∏ ((l + p_1 + … + p_i)² − m_i²) as T[k][..., μ, ν, …], with upper indices, in double precision.
 
-    The momenta and masses are those of `invariants`, for one point or for arrays. `min_digits` holds for the
-    coefficients from which the tensor is built; `T.error(k)` bounds the error of each component.
+    The momenta and masses are those of `invariants`, for one point or for arrays. `T.error(k)` is the error of
+    each component. Where the largest has fewer than `min_digits`, the coefficients are redone to all digits.
     """
     check_options("tensor", unknown, (*_OPTIONS, "executor", "progress"))
     if (rank := whole_number(rank, "rank")) < 0:
@@ -66,16 +67,33 @@ def tensor(
     names = names or [Name("A", ())]  # a tadpole of odd rank, which is 0 wherever A0 exists
     if legs == 1 and momenta.ndim > 2:  # no invariant brings the shape of the points
         arguments = [np.broadcast_arrays(masses[0], momenta[..., 0, 0])[0]]
-    found = over_arrays(names, arguments, options, mu_array, whole_number(min_digits, "min_digits"), executor, progress)
+    min_digits = whole_number(min_digits, "min_digits")
+    found = over_arrays(names, arguments, options, mu_array, min_digits, executor, progress)
     warn_of_rounding(names, arguments, options)
     first = found[0]
     points = np.broadcast_to(momenta, (*first.shape, legs, 4)).reshape(-1, legs, 4)
     values, errors = _components(names, found, points, rank)
+    if 0 < min_digits < fast.MAX_DIGITS and len(weak := _weak_points(values, errors, min_digits)):
+        *some, mu_array = (
+            np.broadcast_to(x, first.shape).flat[weak] if is_array(x) else x for x in (*arguments, mu_array)
+        )
+        again = over_arrays(names, some, options, mu_array, fast.MAX_DIGITS, executor, progress)
+        if again[0].orders == first.orders and not again[0].failed:
+            values[weak], errors[weak] = _components(names, again, points[weak], rank)
+            first.rescued[weak] = True
     values[list(first.failed)], errors[list(first.failed)] = complex(np.nan, np.nan), np.inf
     function = f"{LETTERS[legs - 1]}^({','.join(f'mu{i + 1}' for i in range(rank))})" if rank else first.function
     family = {**first.kinematics, "function": function, "factor": "1"}  # type: ignore[dict-item]
     own: dict[str, Any] = {"function": function, "kinematics": family, "powers": ((1,) * legs,), "shifts": (0,)}
     return replace(first, values=values, errors=errors, rank=rank, **own)
+
+
+def _weak_points(values: np.ndarray, errors: np.ndarray, min_digits: int) -> np.ndarray:
+    """Those at which the coefficients cancel, so that the largest component has too few digits."""
+    with np.errstate(all="ignore"):
+        largest = np.array([abs(values[:, :, k]).max(axis=1) for k in range(values.shape[2])])
+        losses = DoubleSeries(0, largest, errors.max(axis=1).T).losses()
+    return np.flatnonzero((losses > 10.0**-min_digits) & (losses < np.inf))
 
 
 def _components(

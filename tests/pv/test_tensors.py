@@ -57,8 +57,16 @@ def test_contraction_with_a_leg_cancels_lines(legs, rank):
     f = masses[2] - masses[1] - ((k2 @ G) * k2).sum(axis=1) + ((k1 @ G) * k1).sum(axis=1)
     T, lower = pv.tensor(p, masses, rank), pv.tensor(p, masses, rank - 1)[0]
     want = without(2) - without(1) + np.einsum("n,n...->n...", f, lower)
-    assert T[0].shape == (3, *[4] * rank) and T.error(0).max() < 1e-8 * abs(T[0]).max()
+    assert T[0].shape == (3, *[4] * rank) and T.error(0).max() < 1e-10 * abs(T[0]).max()
     assert 2 * np.einsum("n...a,na->n...", T[0], p[:, 1] @ G) == pytest.approx(want, abs=1e-10 * abs(want).max())
+
+
+def test_coefficients_that_cancel_are_redone():
+    pytest.importorskip("numba")
+    p = scattering([0, 0, 0], 8, s=400)
+    rough, fine = (pv.tensor(p, [1, 2, 3, 4, "1/3"], 3, min_digits=n, mu_squared=np.arange(1, 9)) for n in (0, 12))
+    assert (abs(rough[0] - fine[0]) <= rough.error(0) + fine.error(0)).all() and fine.rescued.any()
+    assert (fine.error(0).max(axis=(1, 2, 3)) < 1e-12 * abs(fine[0]).max(axis=(1, 2, 3))).all()
 
 
 def test_arithmetic_and_failed_points():
