@@ -37,10 +37,12 @@ def scan(
     executor: Executor | None = None,
     progress: bool = True,
     warns: bool = True,
+    only_chunks: bool = False,
 ) -> Scan:
     """Integral i, in the dimension options.dimension + shifts[i], at every point of the broadcast arrays.
 
-    `mu_squared` is None, or an array that takes the place of the options' μ², which is then 1.
+    `mu_squared` is None, or an array that takes the place of the options' μ², which is then 1. With
+    `only_chunks`, a point that the kernel leaves over fails, where it would take python-flint's time.
     """
     check_executor(executor)
     given = read_inputs(kinematics, values, X, mu_squared)
@@ -49,7 +51,8 @@ def scan(
     gatherer = Gatherer(job, given, options)
     try:
         _solve_in_chunks(job, inputs, gatherer, executor, progress)
-        _solve_leftovers(job, inputs, gatherer, executor, progress)
+        if not only_chunks:
+            _solve_leftovers(job, inputs, gatherer, executor, progress)
     except KeyboardInterrupt:
         raise Interrupted(gatherer.finish, inputs.count, gatherer.count_solved()) from None
     return warn_of_failures(gatherer.finish()) if warns else gatherer.finish()

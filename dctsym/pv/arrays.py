@@ -1,7 +1,6 @@
 """Passarino-Veltman functions over arrays of arguments."""
 
 from collections.abc import Sequence
-from concurrent.futures import Executor
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -36,16 +35,19 @@ def over_arrays(
     options: Options,
     mu_squared: Any,
     min_digits: int | None,
-    executor: Executor | None,
-    progress: bool,
+    **choices: Any,
 ) -> list[LaurentArray]:
-    """Each function at every point of the broadcast arguments, from one scan. `mu_squared` is an array or None."""
+    """Each function at every point of the broadcast arguments, from one scan, to which `choices` go.
+
+    `mu_squared` is an array or None.
+    """
     if options.certified or (min_digits or 0) > fast.MAX_DIGITS:
         raise UnsupportedError(
             f"arrays are evaluated in double precision, to at most {fast.MAX_DIGITS} digits and without a proof; "
             "for more, call the function at each point"
         )
-    accuracy: dict[str, Any] = {} if min_digits is None else {"min_digits": min_digits}
+    if min_digits is not None:
+        choices["min_digits"] = min_digits
     legs, functions = legs_of(names[0].kind), _functions(tuple(names))
     # scan would read text with names in it as a formula in the other arguments.
     values = {
@@ -59,9 +61,7 @@ def over_arrays(
         shifts=functions.shifts,
         options=options,
         mu_squared=mu_squared,
-        executor=executor,
-        progress=progress,
-        **accuracy,
+        **choices,
     )
     if functions.factors is not None:
         _scale(found.values, found.errors, functions.factors, functions.rounding)

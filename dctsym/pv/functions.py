@@ -86,7 +86,7 @@ def coefficients(
     results: Sequence[Laurent | LaurentArray]
     if has_arrays:
         min_digits = min_digits if digits is None else asked.digits
-        results = over_arrays(names, arguments, asked, mu_array, min_digits, executor, progress)
+        results = over_arrays(names, arguments, asked, mu_array, min_digits, executor=executor, progress=progress)
     else:
         results = _at_point(names, arguments, asked, progress)
     warn_of_rounding(names, arguments, asked)

@@ -6,7 +6,7 @@ A symmetric tensor T is held as the polynomial T^(μν…) x_μ x_ν …, which 
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import combinations_with_replacement, product
 from math import factorial, prod
 from typing import Any
@@ -52,7 +52,7 @@ def tensor(
     """∫ l^μ l^ν … / ∏ ((l + p_1 + … + p_i)² − m_i²) as T[k][..., μ, ν, …], with upper indices, in double precision.
 
     The momenta and masses are those of `invariants`, for one point or for arrays. `T.error(k)` is the error of
-    each component. Where the largest has fewer than `min_digits`, the coefficients are redone to all digits.
+    each component. Where the largest has fewer than `min_digits`, the coefficients are redone with more.
     """
     check_options("tensor", unknown, (*_OPTIONS, "executor", "progress"))
     if (rank := whole_number(rank, "rank")) < 0:
@@ -68,19 +68,21 @@ def tensor(
     if legs == 1 and momenta.ndim > 2:  # no invariant brings the shape of the points
         arguments = [np.broadcast_arrays(masses[0], momenta[..., 0, 0])[0]]
     min_digits = whole_number(min_digits, "min_digits")
-    found = over_arrays(names, arguments, options, mu_array, min_digits, executor, progress)
+    solve = partial(over_arrays, names, executor=executor, progress=progress)
+    found = solve(arguments, options, mu_array, min_digits)
     warn_of_rounding(names, arguments, options)
     first = found[0]
     points = np.broadcast_to(momenta, (*first.shape, legs, 4)).reshape(-1, legs, 4)
     values, errors = _components(names, found, points, rank)
-    if 0 < min_digits < fast.MAX_DIGITS and len(weak := _weak_points(values, errors, min_digits)):
-        *some, mu_array = (
-            np.broadcast_to(x, first.shape).flat[weak] if is_array(x) else x for x in (*arguments, mu_array)
-        )
-        again = over_arrays(names, some, options, mu_array, fast.MAX_DIGITS, executor, progress)
-        if again[0].orders == first.orders and not again[0].failed:
-            values[weak], errors[weak] = _components(names, again, points[weak], rank)
-            first.rescued[weak] = True
+    if len(weak := np.flatnonzero((missing := _missing_digits(values, errors, min_digits)) > 0)):
+        given = (*arguments, mu_array)
+        *some, mu_array = (np.broadcast_to(x, first.shape).flat[weak] if is_array(x) else x for x in given)
+        digits = min(min_digits + int(missing.max()) + 1, fast.MAX_DIGITS)
+        again = solve(some, options, mu_array, digits, warns=False, only_chunks=True)
+        if again[0].orders == first.orders:
+            done = np.delete(np.arange(len(weak)), list(again[0].failed))
+            values[weak[done]], errors[weak[done]] = (x[done] for x in _components(names, again, points[weak], rank))
+            first.rescued[weak[done]] = True
     values[list(first.failed)], errors[list(first.failed)] = complex(np.nan, np.nan), np.inf
     function = f"{LETTERS[legs - 1]}^({','.join(f'mu{i + 1}' for i in range(rank))})" if rank else first.function
     family = {**first.kinematics, "function": function, "factor": "1"}  # type: ignore[dict-item]
@@ -88,12 +90,12 @@ def tensor(
     return replace(first, values=values, errors=errors, rank=rank, **own)
 
 
-def _weak_points(values: np.ndarray, errors: np.ndarray, min_digits: int) -> np.ndarray:
-    """Those at which the coefficients cancel, so that the largest component has too few digits."""
+def _missing_digits(values: np.ndarray, errors: np.ndarray, min_digits: int) -> np.ndarray:
+    """For each point, the digits that its largest component lacks because the coefficients cancel."""
     with np.errstate(all="ignore"):
         largest = np.array([abs(values[:, :, k]).max(axis=1) for k in range(values.shape[2])])
         losses = DoubleSeries(0, largest, errors.max(axis=1).T).losses()
-    return np.flatnonzero((losses > 10.0**-min_digits) & (losses < np.inf))
+        return np.where((losses < np.inf) & (min_digits > 0), np.ceil(np.log10(losses) + min_digits), 0)
 
 
 def _components(
