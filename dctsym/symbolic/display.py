@@ -5,10 +5,12 @@ import sys
 from collections.abc import Iterable
 
 import sympy
-from sympy.printing.latex import LatexPrinter
+from sympy.printing.latex import LatexPrinter, translate
+from sympy.printing.pretty.pretty_symbology import greek_unicode
 
 _PLAIN_NAME = re.compile(r"[^\W_]+(_[^\W_]+)*")
 _SPECIAL = re.compile(r"[^\w*\[\]()+,.-]|_")
+_GREEK = {ord(letter): f"{{{translate(name)}}}" for name, letter in greek_unicode.items()}  # which pdfLaTeX lacks
 
 
 class Printer(LatexPrinter):
@@ -16,7 +18,7 @@ class Printer(LatexPrinter):
 
     def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
         is_plain = _PLAIN_NAME.fullmatch(symbol.name)
-        return str(super()._print_Symbol(symbol, style)) if is_plain else _as_text(symbol.name)
+        return str(super()._print_Symbol(symbol, style) if is_plain else _as_text(symbol.name)).translate(_GREEK)
 
     def _hprint_Function(self, name: str) -> str:
         return str(super()._hprint_Function(name)) if _PLAIN_NAME.fullmatch(name) else _as_text(name)

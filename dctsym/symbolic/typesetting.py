@@ -58,14 +58,14 @@ class _Breaker(Printer):
         lines, used = [""], 0.0
         for piece in self._sum(x) if isinstance(x, sympy.Expr) else [self._print(x)]:
             if used + (size := _width(piece)) > self.width and lines[-1] and not piece.startswith(r"\Bigr"):
-                lines.append(r"{}\times " if piece[0] not in "+-/" else "{}")
+                lines.append(r"{}\times " if piece[0] not in "+-" else "{}")
                 used = 0
             lines[-1] += f"{piece} "
             used += size
         return " \\\\\n".join(f"&{line.rstrip()}" for line in lines)
 
     def _sum(self, x: sympy.Expr) -> Iterator[str]:
-        """Pieces that each start where a line may: with a sign, a division or a new factor."""
+        """Pieces that each start where a line may: with a sign or a new factor."""
         terms = x.as_ordered_terms() if x.is_Add else [x]
         for k, term in enumerate(sorted(terms, key=_place)):
             negative = not term.is_Order and term.could_extract_minus_sign()
