@@ -20,6 +20,7 @@ from dctsym.results.diagnostics import Diagnostics
 from dctsym.results.laurent import Laurent
 
 _GUARD = 4  # digits beyond those that hold, so that rounding adds at most a thousandth to an error
+_OPTIONAL = ("nodes", "pieces", "margin")  # of two-loop diagnostics; without them, other results read as ever
 
 
 def to_mathematica(series: Laurent) -> str:
@@ -129,7 +130,8 @@ def _read_fraction(x: str | None, what: str) -> Fraction | None:
 
 def _diagnostics_data(diagnostics: Diagnostics) -> dict[str, Any]:
     ray = None if diagnostics.ray is None else [diagnostics.ray.real, diagnostics.ray.imag]
-    return asdict(diagnostics) | {"D0": _fraction_text(diagnostics.D0), "ray": ray}
+    data = {name: x for name, x in asdict(diagnostics).items() if x is not None or name not in _OPTIONAL}
+    return data | {"D0": _fraction_text(diagnostics.D0), "ray": ray}
 
 
 def _read_diagnostics(data: dict[str, Any]) -> Diagnostics:

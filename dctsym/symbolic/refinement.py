@@ -19,7 +19,7 @@ from dctsym.options import Options
 from dctsym.results.symbols import D, epsilon
 from dctsym.symbolic.algebra import FamilyAlgebra
 from dctsym.symbolic.closed_forms import NORMALIZATIONS, closed_form
-from dctsym.symbolic.exact_series import Expander, Series, added, start_of, with_poles_joined
+from dctsym.symbolic.exact_series import Expander, Expansion, Series, added, start_of, with_poles_joined
 from dctsym.symbolic.field import FunctionField
 from dctsym.symbolic.masters import Label, Master, MasterCoefficient
 from dctsym.symbolic.one_loop import is_symbolic, plain_kinematics
@@ -113,6 +113,7 @@ class _Refinement:
                 integral, prefactor = _shifted(monomial[0])
                 groups[other, self.families[monomial[0]], monomial[1:]][integral] += rational * prefactor
         for (other, kinematics, rest), integrals in groups.items():
+            found: list[tuple[tuple[Master, ...], Coefficient]]
             found = [((master,), c) for master, c in self._reduced(kinematics, integrals)]
             for term in rest:
                 integral, prefactor = _shifted(term)
@@ -135,7 +136,9 @@ class _Refinement:
 
     def series(self, total: Sum, order: int) -> Series:
         expander = self.expander
-        factors = {key: [cache(partial(expander.rational, c)), *expander.factors(key[0])] for key, c in total.items()}
+        factors: dict[Any, list[Expansion]] = {
+            key: [cache(partial(expander.rational, c)), *expander.factors(key[0])] for key, c in total.items()
+        }
         # Beyond four lines, even a finite part is a sum over subsectors. That is written out only beside a pole.
         in_full = any(
             any(len(master.branches) > 4 or master.loops > 1 for master in key[1]) and expander.product(each, -1)
