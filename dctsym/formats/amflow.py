@@ -1,38 +1,108 @@
 """The family that an AMFlow script defines, its point, and the integrals that the script asks for."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.family import Family
-from dctsym.formats import script
 from dctsym.formats.entries import COMMA_HINT, Entry, located
-from dctsym.formats.job import Job, add_rule, add_value, choose, conservation_rules
-from dctsym.formats.wolfram import Nodes, arithmetic, calls, split
+from dctsym.formats.job import Job, Missing, Request, add_rule, add_value, choose, conservation_rules
+from dctsym.formats.script import Solve, read_script
+from dctsym.formats.wolfram.expressions import (
+    Expr,
+    Symbol,
+    Unknown,
+    Value,
+    flattened,
+    is_arithmetic,
+    is_whole,
+    listed,
+    parts,
+    sides,
+    unknown_in,
+    walk,
+    written,
+)
 from dctsym.kinematics import Powers
 
-
-def read_amflow(text: str, file: str, name: str | int | None, opposite_sign: bool) -> Job:
-    definitions = script.definitions(text, file)
-    if not definitions:
-        raise InputError(f'{file}: there is no assignment to AMFlowInfo["Propagator"]')
-    names = [(_spelling(found.settings.get("Family", ())) or "unnamed", found.line) for found in definitions]
-    definition = definitions[choose(file, names, name)]
-    settings = _Settings(definition.settings, file)
-    family = _read_family(settings, opposite_sign)
-    values: dict[str, Entry] = {}
-    for symbol, value in settings.rules("Numeric"):
-        add_value(values, symbol, value)
-    integrals, options = _read_requests(definition, family.kinematics.loops)
-    if "D0" in definition.settings:
-        options["dimension"] = settings.entry("D0", definition.settings["D0"]).scalar()
-    # Beyond one loop the last lines are usually numerators, so that all powers 1 is no likely guess.
-    return Job(family, values, None, integrals or (None if family.kinematics.loops == 1 else []), options)
+_EPS = Symbol("eps")
 
 
-def _read_family(settings: "_Settings", opposite_sign: bool) -> Family:
+def read_amflow(text: str, file: str, path: Path | None, name: str | int | None, opposite_sign: bool) -> Job:
+    """`path` is where the script lies, if it may load other files."""
+    script = read_script(text, file, path)
+    solves = _chosen([part for solve in script.solves for part in _by_dimension(solve)], file, name)
+    if not solves or "Propagator" not in solves[0].settings:
+        cause = f'{solves[0].place if solves else file}: no assignment to AMFlowInfo["Propagator"] is in force'
+        if script.unread or script.idle:
+            cause += f": {script.unread[0]}" if script.unread else f": {script.idle} is never reached"
+        raise InputError(cause)
+    settings = _Settings(solves[0])
+    family = _read_family(settings)
+    values, gaps = _read_values(settings, family)
+    warning = None
+    if solves[0].arguments is None and (script.idle or family.kinematics.loops > 1):
+        cause = f"{script.idle}: this call is never reached" if script.idle else f"{file} asks for no integral"
+        warning = f"{cause}, so all powers are 1; --powers chooses others"
+    requests = [replace(_read_request(solve, family), warning=warning) for solve in solves]
+    signs = {} if opposite_sign else dict(_questions_of_sign(settings, family))
+    return Job(family, values, None, requests, gaps=gaps, unread=list(map(str, script.unread)), signs=signs)
+
+
+def _by_dimension(solve: Solve) -> list[Solve]:
+    """The solve at each of its numerical values of ε, with the dimension itself in place of `D0`.
+
+    AMFlow counts an ε in "Numeric" from D0, as it does the expansion, but one in BlackBoxAMFlow always from 4.
+    """
+    rules = flattened(solve.settings.get("Numeric", listed([])))
+    pairs = [sides(rule) or (rule, rule) for rule in rules]
+    centre, samples = solve.D0, [value for key, value in pairs if key == _EPS or isinstance(key, Unknown)][:1]
+    if solve.sampled and solve.arguments:
+        centre, numeric, samples = Fraction(4), samples, flattened(solve.arguments[1]) or [solve.arguments[1]]
+        if numeric and numeric != samples:
+            samples = [unknown_in(numeric[0]) or Unknown('"Numeric" gives eps another value', solve.place)]
+    if not samples:
+        return [solve]
+    others = [rule for rule, (key, _) in zip(rules, pairs) if key != _EPS]
+    uses = [*others, *(value for key, value in solve.settings.items() if key != "Numeric")]
+    if len(others) < len(rules) and "eps" not in listed(uses).symbols:
+        solve = replace(solve, settings=solve.settings | {"Numeric": listed(others)})
+    return [replace(solve, D0=_dimension(centre, eps, solve), fixed=True) for eps in samples]
+
+
+def _dimension(centre: Value, eps: Value, solve: Solve) -> Value:
+    if isinstance(centre, Fraction) and isinstance(eps, Fraction):
+        return centre - 2 * eps
+    wrong = eps if isinstance(centre, Fraction) else centre
+    return unknown_in(wrong) or Unknown(f"{written(wrong)[:60]} is no real number", solve.place)
+
+
+def _chosen(solves: list[Solve], file: str, name: str | int | None) -> list[Solve]:
+    """The solves of one family at one point. Each dimension has a number of its own, to be chosen alone."""
+    groups: dict[tuple[Any, ...], list[Solve]] = {}
+    for solve in solves:
+        point = tuple(item for item in solve.settings.items() if item[1] != listed([]))
+        groups.setdefault((point, solve.D0), []).append(solve)
+    if not groups:
+        return []
+    entries, dimensions = [], {dimension for _, dimension in groups}
+    for (point, dimension), (first, *_) in groups.items():
+        detail = f"line {first.place.line}"
+        if len(dimensions) > 1:
+            detail += f", D = {written(dimension)}" + " - 2 eps" * (not first.fixed)
+        entries.append((_family_name(first) or "unnamed", detail, point))
+    chosen = choose(file, entries, name)
+    return [solve for index, group in enumerate(groups.values()) if index in chosen for solve in group]
+
+
+def _family_name(solve: Solve) -> str:
+    return written(solve.settings["Family"]).strip('"') if "Family" in solve.settings else ""
+
+
+def _read_family(settings: "_Settings") -> Family:
     for entry in settings.items("Cut"):
         if entry.integer() != 0:
             entry.fail("cut propagators are not supported", UnsupportedError)
@@ -41,7 +111,7 @@ def _read_family(settings: "_Settings", opposite_sign: bool) -> Family:
             entry.fail("only the prescription 1, which is +i0, is supported", UnsupportedError)
     loops, legs = ([entry.name() for entry in settings.items(key)] for key in ("Loop", "Leg"))
     if not loops:
-        raise InputError(f'{settings.file}: AMFlowInfo["Loop"] is missing or empty')
+        raise InputError(f'{settings.solve.place}: AMFlowInfo["Loop"] is missing or empty')
 
     conservation = [(momentum.name(), value) for momentum, value in settings.rules("Conservation")]
     legs += [momentum for momentum in dict(conservation) if momentum not in legs]
@@ -55,87 +125,128 @@ def _read_family(settings: "_Settings", opposite_sign: bool) -> Family:
         if entry.text().isdigit():
             entry.fail(f"{entry.text()} is no propagator ({COMMA_HINT})")
     texts = [entry.scalar(loops + legs) for entry in propagators]
-    with located(lambda: settings.file):
-        family = Family(texts, loops, legs, rules)
+    with located(lambda: str(settings.solve.places["Propagator"])):
+        return Family(texts, loops, legs, rules)
 
-    for entry, factor in zip(propagators, family.kinematics.factors):
-        if factor < 0 and not opposite_sign:
-            entry.fail(
+
+def _questions_of_sign(settings: "_Settings", family: Family) -> Iterator[tuple[int, str]]:
+    for line, (entry, factor) in enumerate(zip(settings.items("Propagator"), family.kinematics.factors)):
+        if factor < 0:
+            question = (
                 f"{entry.text()!r} has the sign of m^2 - l^2, and AMFlow adds +i0 to a propagator. Which is meant? For "
                 "Feynman's m^2 - l^2 - i0, pass opposite_sign=True (--opposite-sign); m^2 - l^2 + i0 is not supported"
             )
-    return family
+            yield line, f"{entry.where()}: {question}"
 
 
-def _read_requests(definition: script.Definition, loops: int) -> tuple[list[Powers], dict[str, Any]]:
-    """The integrals that are written out in the calls, and the accuracy asked of SolveIntegrals."""
-    family, options = _spelling(definition.settings.get("Family", ())), {}
-    integrals = [powers for request in definition.requests if request for powers in _integrals(request[0], family)]
-    for request in definition.requests:
-        if len(request) >= 3:
-            digits, orders = map(_whole_number, request[1:3])
-            if orders is not None:
-                options["order"] = orders - 2 * loops  # AMFlow counts from the deepest possible pole
-            if digits is not None and loops == 1:
-                options["digits"] = digits
-    return list(dict.fromkeys(integrals)), options
+def _read_values(settings: "_Settings", family: Family) -> tuple[dict[str, Entry], dict[str, str]]:
+    """The values of "Numeric", and for each symbol whose value cannot be known, the reason."""
+    values: dict[str, Entry] = {}
+    numeric = settings.solve.settings.get("Numeric", listed([]))
+    gaps = {}
+    if isinstance(numeric, Unknown):
+        gaps = {symbol.name: str(numeric) for symbol in family.kinematics.known_symbols}
+    for rule in [] if isinstance(numeric, Unknown) else settings.list_of("Numeric"):
+        symbol, value = settings.sides("Numeric", rule)
+        if (why := unknown_in(value)) and not all(x.name for x in walk(value) if isinstance(x, Unknown)):
+            gaps[settings.entry("Numeric", symbol, rule).name()] = str(why)
+        else:
+            add_value(values, settings.entry("Numeric", symbol, rule), settings.entry("Numeric", value, rule, True))
+    for name, why in settings.variables.items():
+        if name in values:
+            values[name].fail(f"{name} also stands for a value that is not known: {why}")
+    return values, gaps | {name: str(why) for name, why in settings.variables.items()}
 
 
-def _integrals(nodes: Nodes, family: str) -> Iterator[Powers]:
-    """Each j[family, powers] in a list."""
-    if len(nodes) == 1 and nodes[0].kind == "group":
-        for item in split(nodes[0].inside, ","):
-            yield from _integrals(item, family)
-    elif len(nodes) == 2:
-        for head, arguments in calls(nodes):
-            powers = [power for power in map(_whole_number, arguments[1:]) if power is not None]
-            if head.text == "j" and len(powers) == len(arguments) - 1 and _spelling(arguments[0]) == family:
-                yield tuple(powers)
+def _read_request(solve: Solve, family: Family) -> Request:
+    def number(value: Value, what: str, flag: str, whole: bool = True) -> Any:
+        if is_whole(value) if whole else isinstance(value, Fraction):
+            return int(written(value)[:20]) if whole else written(value)
+        cause = unknown_in(value) or f"{written(value)[:60]} is no {'whole ' * whole}number"
+        return Missing(f"{solve.place}: {what} is not known: {cause}; give it with {flag}")
+
+    options = {"dimension": number(solve.D0, "the dimension", "--dimension", whole=False)}
+    if solve.arguments is None:
+        return Request(None, options, str(solve.place), solve.fixed)
+    targets, goal, orders = solve.arguments
+    if not solve.sampled:
+        options["digits"] = number(goal, "the precision goal", "--digits")
+    if not solve.fixed:
+        order = number(orders, "the order", "--order")  # AMFlow counts from the deepest possible pole
+        options["order"] = order if isinstance(order, Missing) else order - 2 * family.kinematics.loops
+    elif isinstance(solve.D0, Unknown) and not solve.sampled:
+        options["order"] = Missing(f"{solve.place}: eps may have a value, since {solve.D0}; give --order")
+    try:
+        integrals: Sequence[Powers] | Missing = list(dict.fromkeys(_integrals(targets, solve, family)))
+    except InputError as error:
+        integrals = Missing(f"{solve.place}: the integrals are not known: {error}; choose them with --powers")
+    return Request(integrals, options, str(solve.place), solve.fixed and not isinstance(solve.D0, Unknown))
 
 
-def _spelling(nodes: Nodes) -> str:
-    return "".join(node.text for node in nodes).strip('"')
-
-
-def _whole_number(nodes: Nodes) -> int | None:
-    if len(nodes) == 1 and nodes[0].text == "(":
-        return _whole_number(nodes[0].inside)
-    text = " ".join(node.text for node in nodes)
-    return int(text.replace(" ", "")) if re.fullmatch("([-+] )?[0-9]{1,9}", text) else None
+def _integrals(targets: Value, solve: Solve, family: Family) -> Iterator[Powers]:
+    if why := unknown_in(targets):
+        raise InputError(str(why))
+    for target in flattened(targets) or [targets]:
+        name, *powers = parts(target, "j") or [""]
+        shown = written(target)[:80]
+        if name == "":
+            raise InputError(f"{shown} is no integral j[family, powers]")
+        if "Family" in solve.settings and written(name).strip('"') != _family_name(solve):
+            raise InputError(f"{shown} is not of the family {_family_name(solve)}")
+        if not all(map(is_whole, powers)):
+            raise InputError(f"the powers of {shown} are not all whole numbers")
+        yield family.kinematics.read_powers([int(power) for power in powers if isinstance(power, Fraction)])
 
 
 class _Settings:
-    """The values of AMFlowInfo as entries. A key that is not set counts as an empty list."""
+    """The values of AMFlowInfo as entries. A key that is not set counts as an empty list.
 
-    def __init__(self, settings: dict[str, Nodes], file: str) -> None:
-        self.settings, self.file = settings, file
+    `variables` are those of unknown value, which stay in the family as symbols.
+    """
 
-    def entry(self, key: str, nodes: Nodes) -> Entry:
-        spot = self._spot(key, nodes)
-        with located(spot.where):
-            return replace(spot, value=arithmetic(nodes))
+    def __init__(self, solve: Solve) -> None:
+        self.solve = solve
+        self.variables: dict[str, Unknown] = {}
+
+    def entry(self, key: str, value: Value, around: Value | None = None, may_vary: bool = False) -> Entry:
+        spot = self._spot(key, value, around)
+        for part in walk(value):
+            if isinstance(part, Unknown):
+                if not (may_vary and part.name and self.variables.setdefault(written(part), part) is part):
+                    spot.fail(f"this is not known: {part}; write its value out")
+            elif (exponent := parts(part, "Power")) and isinstance(exponent[1], Fraction) and not is_whole(exponent[1]):
+                spot.fail(f"{written(part)[:60]} is not rational; write it out to the digits that you need")
+            elif isinstance(part, str) or (isinstance(part, Expr) and not is_arithmetic(part)):
+                spot.fail(f"expected plain arithmetic, but found {written(part)[:60]}")
+        return replace(spot, value=written(value))
 
     def items(self, key: str) -> list[Entry]:
-        return [self.entry(key, item) for item in self._list(key)]
+        return [self.entry(key, item, may_vary=key == "Propagator") for item in self.list_of(key)]
 
     def rules(self, key: str) -> Iterator[tuple[Entry, Entry]]:
-        for item in self._list(key):
-            while len(item) == 1 and item[0].text == "(":
-                item = item[0].inside
-            sides = split(item, "->")
-            if len(sides) != 2:
-                hint = f" ({COMMA_HINT})" if item and item[0].kind == "number" and len(sides) == 1 else ""
-                self._spot(key, item).fail(f"expected one rule, left -> right, but found {_spelling(item)!r}{hint}")
-            yield self.entry(key, sides[0]), self.entry(key, sides[1])
+        for rule in self.list_of(key):
+            left, right = self.sides(key, rule)
+            yield self.entry(key, left, rule), self.entry(key, right, rule, may_vary=key == "Replacement")
 
-    def _list(self, key: str) -> list[Nodes]:
-        if key not in self.settings:
-            return []
-        nodes = self.settings[key]
-        if len(nodes) != 1 or nodes[0].text != "{":
-            self._spot(key, nodes).fail("expected a list that is written out as {...}, since the script is not run")
-        return split(nodes[0].inside, ",")
+    def sides(self, key: str, rule: Value) -> tuple[Value, Value]:
+        found = sides(rule)
+        if isinstance(rule, Unknown):
+            self.entry(key, rule)
+        if found is None or sides(found[1]):
+            hint = f" ({COMMA_HINT})" * isinstance(rule, Fraction)
+            self._spot(key, rule).fail(f"expected one rule, left -> right, but found {written(rule)[:60]!r}{hint}")
+        return found
 
-    def _spot(self, key: str, nodes: Nodes) -> Entry:
-        line = (nodes or self.settings[key])[0].line
-        return Entry(None, self.file, lambda _: line, (key,))
+    def list_of(self, key: str) -> Sequence[Value]:
+        value = self.solve.settings.get(key, listed([]))
+        if isinstance(value, Unknown):
+            self.entry(key, value)
+        items = parts(value, "List", "Association")
+        if items is None:
+            self._spot(key, value).fail(f"expected a list, but found {written(value)[:60]}")
+        return items
+
+    def _spot(self, key: str, *values: Value | None) -> Entry:
+        places = (x.place for x in values if isinstance(x, Expr) and x.place)
+        place = next(places, self.solve.places[key])
+        return Entry(None, place.file, lambda _: place.line, (key,))

@@ -8,7 +8,7 @@ import shutil
 from pathlib import Path
 from typing import BinaryIO
 
-from dctsym.errors import InputError, LimitError
+from dctsym.errors import InputError, LimitError, warn
 
 _MARKS = (  # the mark of UTF-32 starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -18,32 +18,38 @@ _MARKS = (  # the mark of UTF-32 starts with that of UTF-16
 )
 
 
-def read_text(path: Path, limit: int) -> str:
+def read_text(path: Path, limit: int, code_page: str | None = None) -> str:
     """The decoded text of a file of at most `limit` bytes."""
     try:
         with path.open("rb") as file:
-            return read_stream(file, str(path), limit)
+            return read_stream(file, str(path), limit, code_page)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def read_stream(stream: BinaryIO, name: str, limit: int) -> str:
+def read_stream(stream: BinaryIO, name: str, limit: int, code_page: str | None = None) -> str:
     data = bytearray()
     while len(data) <= limit and (block := stream.read(2**20)):
         data += block
     if len(data) > limit:
         raise LimitError(f"{name} exceeds the limit of {limit} bytes")
-    return _decode(bytes(data), name)
+    return _decode(bytes(data), name, code_page)
 
 
-def _decode(data: bytes, name: str) -> str:
+def _decode(data: bytes, name: str, code_page: str | None) -> str:
     """UTF-8, UTF-16 or UTF-32 as text with plain line ends.
 
     A byte of a legacy code page becomes U+FFFD, which does no harm in a comment and which no parser accepts elsewhere.
+    If `code_page` is given, such a file is read in that one, with a warning.
     """
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{name} is not a text file; save a workbook as CSV")
+    if encoding is None and code_page and data.decode(errors="ignore").encode() != data:
+        warn(f"{name} is not in UTF-8, and is read as {code_page}; if letters come out wrong, save it as UTF-8")
+        encoding = code_page
     text = data.decode(encoding or "utf-8", errors="replace").replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{name} is not a text file")

@@ -1,11 +1,10 @@
 """What a file asks for: a family, a point, and which integrals to what accuracy."""
 
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from dctsym.errors import DctsymWarning, InputError
+from dctsym.errors import InputError, warn
 from dctsym.family import Family
 from dctsym.formats.entries import Entry
 from dctsym.kinematics import Powers
@@ -14,17 +13,49 @@ from dctsym.kinematics.values import read_symbol, read_values
 
 
 @dataclass(frozen=True)
-class Job:
-    """`family` has its symbols free. `options` are arguments of `Family.laurent`.
+class Missing:
+    """What a file asks for in a way that cannot be followed. `message` says why, and how to give it instead."""
 
-    `integrals` is None for the one with all powers 1, and empty where the user has to choose.
+    message: str
+
+
+@dataclass(frozen=True)
+class Request:
+    """Integrals, or None for the one with all powers 1, and the arguments of `Family.laurent` for them.
+
+    `fixed` says that the value at the dimension is meant, and `warning` is due if the integrals are not chosen anew.
+    """
+
+    integrals: Sequence[Powers] | Missing | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    place: str = ""
+    fixed: bool = False
+    warning: str | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    """`family` has its symbols free.
+
+    `defaults` are values that only the command assumes, and `declared` are names that may take a value although the
+    family lacks them. `gaps` says for a symbol why its value is not known. `unread` lists code that might change
+    anything, and `signs` asks about each line whose i0 is in doubt.
     """
 
     family: Family
     values: Mapping[str, Entry] = field(default_factory=dict)
     X: Sequence[str] | None = None
-    integrals: Sequence[Powers] | None = None
-    options: Mapping[str, Any] = field(default_factory=dict)
+    requests: Sequence[Request] = (Request(),)
+    defaults: Mapping[str, str] = field(default_factory=dict)
+    declared: Sequence[str] = ()
+    gaps: Mapping[str, str] = field(default_factory=dict)
+    unread: Sequence[str] = ()
+    signs: Mapping[int, str] = field(default_factory=dict)
+
+    def names(self, changes: Iterable[str] = ()) -> set[str]:
+        """All that can take a value: the family's symbols, and those in the values of the file and in `changes`."""
+        mentioned = (exact(text).free_symbols for text in (*(x.text() for x in self.values.values()), *changes))
+        return {symbol.name for symbol in self.family.kinematics.known_symbols.union(*mentioned)}.union(self.declared)
 
     def point(self, changes: Mapping[str, str] | None = None, X: Sequence[str] | None = None) -> Family:
         """The family at the file's values and X, except where others are given."""
@@ -34,26 +65,36 @@ class Job:
         own = self.family.kinematics.known_symbols
         family = self.family.at({s: value for s, value in values.items() if s in own}, X=self.X if X is None else X)
 
-        mentioned = (exact(text).free_symbols for text in (*written.values(), *changed.values()))
-        known = {symbol.name for symbol in own.union(*mentioned)}
+        known = self.names(changed.values())
         if unknown := changed.keys() - known:
             listing = f"its symbols: {', '.join(sorted(known)) or 'none'}"
             raise InputError(f"the family has no symbol {', '.join(sorted(unknown))} ({listing})")
+        free = [symbol for symbol in family.symbols if symbol.name not in (*changed, *self.gaps)]
         for name in sorted(written.keys() - known):
-            if family.symbols:
-                self.values[name].fail(f"the family has no symbol {name}, and {family.symbols[0]} has no value")
-            warnings.warn(f"{self.values[name].where()}: the family has no symbol {name}", DctsymWarning, stacklevel=3)
+            if free:
+                self.values[name].fail(f"the family has no symbol {name}, and {free[0]} has no value")
+            warn(f"{self.values[name].where()}: the family has no symbol {name}")
         return family
 
+    def check_signs(self, integrals: Iterable[Powers]) -> None:
+        """A line's i0 matters only in the denominator."""
+        for powers in integrals:
+            for line, question in self.signs.items():
+                if powers[line] > 0:
+                    raise InputError(question)
 
-def choose(file: str, families: Sequence[tuple[str, int | None]], wanted: str | int | None) -> int:
-    """The index of the family, given as (name, line), that has this name or this number, counted from 1."""
-    found = [i for i, (name, _) in enumerate(families) if wanted is None or str(wanted) in (name, str(i + 1))]
-    if len(found) == 1:
-        return found[0]
-    listing = ", ".join(f"{i} ({name}, line {line})" for i, (name, line) in enumerate(families[:20], start=1))
+
+def choose(file: str, families: Sequence[tuple[str, str, Hashable]], wanted: str | int | None) -> list[int]:
+    """The indices of the families that have this name or this number, counted from 1.
+
+    Each is given by its name, its place, and a key. All that are chosen must have the same key.
+    """
+    found = [i for i, (name, *_) in enumerate(families) if wanted is None or str(wanted) in (name, str(i + 1))]
+    if len({families[i][2] for i in found}) == 1:
+        return found
+    listing = ", ".join(f"{i} ({name}, {place})" for i, (name, place, _) in enumerate(families[:20], start=1))
     listing += ", ..." * (len(families) > 20)
-    cause = f"{len(found)} families" if found else f"no family {wanted!r}"
+    cause = f"{len(found)} families or points" if found else f"no family {wanted!r}"
     raise InputError(f"{file} defines {cause}; choose by name or number (name=, --family) among {listing}")
 
 

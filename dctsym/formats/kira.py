@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dctsym.errors import UnsupportedError
 from dctsym.family import Family
 from dctsym.formats.entries import Entry, located
-from dctsym.formats.job import Job, add_rule, choose, conservation_rules
+from dctsym.formats.job import Job, Request, add_rule, choose, conservation_rules
 from dctsym.kinematics import Powers
 
-_FAMILY_KEYS = ("name", "loop_momenta", "propagators", "top_level_sectors", "cut_propagators")
-_REDUCTION_KEYS = ("magic_relations", "permutation", "permutation_option", "symbolic_ibp", "zero_sectors")
+_FAMILY_KEYS = ("name", "loop_momenta", "propagators", "top_level_sectors", "cut_propagators", "symbolic_ibp")
+_REDUCTION_KEYS = ("magic_relations", "permutation", "permutation_option", "zero_sectors")
 _KINEMATICS_KEYS = (
     "incoming_momenta",
     "outgoing_momenta",
@@ -25,31 +25,37 @@ def read_kira(families: Entry, kinematics: Entry, name: str | int | None) -> Job
     """One family of the list `integralfamilies`. The integrals are the corners of its top-level sectors."""
     entries = families.items() or families.fail("no family is defined")
     tables = [entry.table(_FAMILY_KEYS + _REDUCTION_KEYS, required=_FAMILY_KEYS[:3]) for entry in entries]
-    names = [(table["name"].text(), families.find_line(table["name"].trail)) for table in tables]
-    table = tables[choose(families.file, names, name)]
+    names = [(x["name"].text(), f"line {families.find_line(x['name'].trail)}", i) for i, x in enumerate(tables)]
+    table = tables[choose(families.file, names, name)[0]]
+    if _items(table, "symbolic_ibp"):
+        table["symbolic_ibp"].fail("symbolic powers are not supported; for whole ones, delete this", UnsupportedError)
     if _items(table, "cut_propagators"):
         table["cut_propagators"].fail("cut propagators are not supported", UnsupportedError)
 
-    externals, rules = _read_kinematics(kinematics)
+    settings = kinematics.table(_KINEMATICS_KEYS)
+    externals, rules = _read_kinematics(settings)
     loops = [entry.name() for entry in table["loop_momenta"].items()]
     propagators = [_read_propagator(entry, loops + externals) for entry in table["propagators"].items()]
     with located(lambda: f"{families.file}, family {table['name'].text()}"):
         family = Family(propagators, loops, externals, rules)
     sectors = [_read_sector(entry, len(propagators)) for entry in _items(table, "top_level_sectors")]
-    return Job(family, integrals=sectors or None)
+    declared = [entry.pair("[name, mass dimension]")[0].name() for entry in _items(settings, "kinematic_invariants")]
+    unit = settings.get("symbol_to_replace_by_one")
+    defaults = {unit.name(): "1"} if unit and unit.value else {}
+    return Job(family, requests=[Request(sectors or None)], defaults=defaults, declared=[*declared, *defaults])
 
 
 def _items(table: dict[str, Entry], key: str) -> list[Entry]:
     return table[key].items() if key in table else []
 
 
-def _read_kinematics(kinematics: Entry) -> tuple[list[str], dict[str, str]]:
+def _read_kinematics(table: dict[str, Entry]) -> tuple[list[str], dict[str, str]]:
     """The external momenta and their scalar products. Directions act through momentum_conservation alone."""
-    table = kinematics.table(_KINEMATICS_KEYS)
     momenta = [entry.name() for key in ("incoming_momenta", "outgoing_momenta") for entry in _items(table, key)]
     rules: dict[str, str] = {}
-    if _items(table, "momentum_conservation"):
-        dependent, value = table["momentum_conservation"].pair("[momentum, its value]")
+    if items := _items(table, "momentum_conservation"):
+        is_wrapped = len(items) == 1 and isinstance(items[0].value, list)
+        dependent, value = (items[0] if is_wrapped else table["momentum_conservation"]).pair("[momentum, its value]")
         momenta.append(dependent.name())
         rules = conservation_rules(momenta[-1], value, momenta)
     momenta = list(dict.fromkeys(momenta))

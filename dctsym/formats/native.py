@@ -6,7 +6,7 @@ from typing import Any
 
 from dctsym.family import Family
 from dctsym.formats.entries import Entry, located
-from dctsym.formats.job import Job, add_value
+from dctsym.formats.job import Job, Request, add_value
 from dctsym.formats.storage import SIGNATURE
 from dctsym.kinematics import Powers
 from dctsym.options import Options
@@ -21,9 +21,9 @@ _FORMS: dict[str, tuple[Callable[..., Family], tuple[str, ...], tuple[str, ...]]
 _OPTIONS: dict[str, Callable[[Entry], Any]] = {
     "order": Entry.integer,
     "digits": Entry.integer,
-    "dimension": Entry.scalar,
+    "dimension": Entry.text,
     "normalization": Entry.text,
-    "mu_squared": Entry.scalar,
+    "mu_squared": Entry.text,
     "certified": Entry.flag,
 }
 _FAMILY_KEYS = tuple(dict.fromkeys(key for form, (_, *more) in _FORMS.items() for key in (form, *sum(more, ()))))
@@ -40,7 +40,7 @@ def read_native(root: Entry) -> Job:
     for key, entry in _inner_table(table.get("values"), symbols).items():
         add_value(values, replace(entry, value=key), entry)
     X = _scalars(table["X"]) if "X" in table else None
-    return Job(family, values, X, _read_powers(table.get("powers"), family), _read_options(table))
+    return Job(family, values, X, [Request(_read_powers(table.get("powers"), family), _read_options(table), root.file)])
 
 
 def _read_family(root: Entry, table: dict[str, Entry]) -> Family:
@@ -93,7 +93,10 @@ def _inner_table(entry: Entry | None, symbols: set[str]) -> dict[str, Entry]:
     return table
 
 
-def _read_products(entry: Entry, momenta: list[str]) -> dict[str, str]:
+def _read_products(entry: Entry, momenta: list[str]) -> dict[str, str] | list[tuple[str, str]]:
+    """A table, or a list of pairs as in pySecDec."""
+    if isinstance(entry.value, list):
+        return [(key.text(), value.text()) for key, value in (x.pair("[product, value]") for x in entry.items())]
     products = {}
     for key, value in _inner_table(entry, set()).items():
         if isinstance(value.value, dict):

@@ -2,10 +2,11 @@
 
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from dctsym import limits
-from dctsym.errors import InputError
+from dctsym.errors import InputError, warn
 from dctsym.family import Family
 from dctsym.formats import disk, syntax
 from dctsym.formats.amflow import read_amflow
@@ -32,6 +33,13 @@ def read_family(
     unused. `opposite_sign` confirms that m² − l² in an AMFlow script means m² − l² − i0. Nothing in a file is executed.
     """
     job = read_job(Path(path), name, opposite_sign)
+    for request in job.requests:
+        top = [job.family.kinematics.read_powers(None)]
+        job.check_signs(request.integrals if isinstance(request.integrals, Sequence) else top)
+    for code in job.unread[:1]:
+        warn(f"the script may change the family in a way that is not followed: {code}")
+    for symbol, cause in [] if symbolic else list(job.gaps.items())[:1]:
+        warn(f"{symbol} is left without a value, since {cause}")
     return job.family if symbolic else job.point()
 
 
@@ -45,7 +53,7 @@ def parse_job(text: str, path: Path, name: str | int | None = None, opposite_sig
     """The job in the text of a file. Its kind follows from the suffix, or else from the text."""
     file, kind = str(path), _KINDS.get(path.suffix.lower()) or _recognise(text, path)
     if kind == "amflow":
-        return read_amflow(text, file, name, opposite_sign)
+        return read_amflow(text, file, path if os.path.isfile(path) else None, name, opposite_sign)
     if kind == "kira":
         return read_kira(*_kira_parts(text, path), name)
     if name is not None:
@@ -56,7 +64,7 @@ def parse_job(text: str, path: Path, name: str | int | None = None, opposite_sig
 def _recognise(text: str, path: Path) -> str:
     if path.suffix.lower() == ".nb":
         raise InputError(f"{path} is a Mathematica notebook; save its input as a .wl script")
-    if re.search(r"AMFlowInfo\s*\[", text):
+    if re.search(r"(AMFlowInfo|SolveIntegrals|BlackBoxAMFlow)\s*\[", text):
         return "amflow"
     if re.search(rf"^({'|'.join(_KIRA)})\s*:", text, re.MULTILINE):
         return "kira"

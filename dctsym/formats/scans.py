@@ -5,21 +5,22 @@ from typing import Any
 import numpy as np
 import sympy
 
+from dctsym import limits
 from dctsym.errors import InputError
 from dctsym.kinematics import Kinematics, numbers
 from dctsym.kinematics.record import record
 from dctsym.options import Options
-from dctsym.results.scan import Scan
+from dctsym.results.scan import LaurentArray, Scan
 
 
 def scan_to_json(scan: Scan) -> dict[str, Any]:
     family = record(scan.kinematics) if isinstance(scan.kinematics, Kinematics) else scan.kinematics
-    return {
+    data = {
         "family": None if family is None else dict(family),
         "min_digits": scan.min_digits,
-        "dimension": numbers.text(scan.dimension),
+        "dimension": None if scan.dimension is None else numbers.text(scan.dimension),
         "normalization": scan.normalization,
-        "mu_squared": numbers.text(scan.mu_squared),
+        "mu_squared": _scale_data(scan.mu_squared),
         "powers": scan.powers,
         "shifts": scan.shifts,
         "orders": scan.orders,
@@ -31,17 +32,32 @@ def scan_to_json(scan: Scan) -> dict[str, Any]:
         "rescued": np.flatnonzero(scan.rescued).tolist(),
         "failed": {str(point): reason for point, reason in scan.failed.items()},
     }
+    if scan.numerator is not None:
+        data["numerator"] = scan.numerator
+    if isinstance(scan, LaurentArray):
+        data["series"] = {"function": scan.function, "rank": scan.rank, "derived": scan.derived}
+    return data
+
+
+def fits_version_1(data: dict[str, Any]) -> bool:
+    return data.keys().isdisjoint(("numerator", "series")) and isinstance(data["mu_squared"], str)
 
 
 def scan_from_json(data: dict[str, Any]) -> Scan:
-    options = Options.read(**{key: data[key] for key in ("dimension", "normalization", "mu_squared")})
+    for normalization in data["normalization"].split(" and "):  # a product may mix them
+        Options.read(normalization=normalization)
+    family, series = None if data["family"] is None else dict(data["family"]), data.get("series")
+    if series is None and family and "function" in family:  # as version 1 has a function of pv
+        series = {"function": family["function"], "rank": 0, "derived": False}
+    rank = numbers.whole_number(series["rank"], "rank") if series else 0
+    limits.check("the rank of a tensor", abs(rank), limits.RANK)
     values, errors = _read_array(data["values"]), _read_array(data["errors"])
-    expected = (int(np.prod(data["shape"])), len(data["powers"]), len(data["orders"]))
+    expected = (int(np.prod(data["shape"])), len(data["powers"]) * 4**rank, len(data["orders"]))
     if not values.shape == errors.shape == expected:
         raise InputError("the shapes of the arrays do not agree")
     rescued = np.zeros(len(values), bool)
     rescued[data["rescued"]] = True
-    return Scan(
+    scan = Scan(
         values=values,
         errors=errors,
         powers=tuple(map(_integers, data["powers"])),
@@ -52,12 +68,28 @@ def scan_from_json(data: dict[str, Any]) -> Scan:
         inputs={name: _read_array(array) for name, array in data["inputs"].items()},
         X=tuple(map(_read_array, data["X"])),
         shifts=_integers(data["shifts"]),
-        dimension=options.dimension,
-        normalization=options.normalization,
-        mu_squared=options.mu_squared,
+        dimension=None if data["dimension"] is None else numbers.rational(data["dimension"], "dimension"),
+        normalization=data["normalization"],
+        mu_squared=_read_scale(data["mu_squared"]),
         min_digits=numbers.whole_number(data["min_digits"], "min_digits"),
-        kinematics=None if data["family"] is None else dict(data["family"]),
+        kinematics=family,
+        numerator=None if data.get("numerator") is None else str(data["numerator"]),
     )
+    if series is None:
+        return scan
+    return LaurentArray(**vars(scan), function=str(series["function"]), rank=rank, derived=bool(series["derived"]))
+
+
+def _scale_data(mu_squared: Any) -> Any:
+    if isinstance(mu_squared, np.ndarray):
+        return _array_data(mu_squared)
+    return None if mu_squared is None else numbers.text(mu_squared)
+
+
+def _read_scale(data: Any) -> Any:
+    if isinstance(data, dict):
+        return _read_array(data)
+    return None if data is None else Options.read(mu_squared=data).mu_squared
 
 
 def _integers(items: list[Any]) -> tuple[int, ...]:

@@ -1,196 +1,170 @@
-"""The AMFlowInfo assignments of a script, followed statement by statement without running it."""
+"""What AMFlow would be asked by a script: each solve, with the settings that are then in force."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import pairwise
+import difflib
+import re
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
 
-from dctsym import limits
-from dctsym.errors import InputError, LimitError
-from dctsym.formats import wolfram
-from dctsym.formats.entries import place, unknown_key
-from dctsym.formats.wolfram import Node, Nodes, calls, split, walk
+from dctsym.errors import InputError
+from dctsym.formats.entries import unknown_key
+from dctsym.formats.wolfram import syntax
+from dctsym.formats.wolfram.expressions import (
+    NULL,
+    Args,
+    Expr,
+    Place,
+    Symbol,
+    Unknown,
+    Value,
+    flattened,
+    listed,
+    make,
+    parts,
+    sides,
+    unknown_in,
+    walk,
+    written,
+)
+from dctsym.formats.wolfram.interpreter import Host, Interpreter
+from dctsym.formats.wolfram.state import Definition
 
-_INFO = "AMFlowInfo"
+_INFO, _D0 = "AMFlowInfo", syntax.PRIVATE_D0
 _KEYS = ("Family", "Loop", "Leg", "Conservation", "Replacement", "Propagator", "Numeric", "Prescription", "Cut")
-_SETTERS = ("=", ":=", "+=", "-=", "*=", "/=", "^=", "//=", "=.", "++", "--")
-_MUTATORS = ("Set", "SetDelayed", "Unset", "AppendTo", "PrependTo", "AddTo", "SubtractFrom", "TimesBy", "DivideBy")
-_SCOPES = ("Module", "Block", "With", "Function")
-_LOOPS = ("Do", "Table", "ParallelDo", "ParallelTable", "Sum", "Product")
-_SOLVERS = ("SolveIntegrals", "BlackBoxAMFlow")
-_EXPANDED_NODES = 100_000  # beyond those that the script spells out
+_EXPANDING = ("SolveIntegrals", "SolveIntegralsGaugeLink")
+_SAMPLING = ("BlackBoxAMFlow", "BlackBoxAMFlowSingle")
+_PACKAGE = re.compile(r"(.*[/\\`])?(amflow(`|\.m|\.wl|_?(path|file|main|package))?|DESolver(`|\.m))", re.IGNORECASE)
 
 
-@dataclass
-class Definition:
-    """The settings in force at one time, by key, and the arguments of the calls that solve integrals with them.
+@dataclass(frozen=True)
+class Solve:
+    """`settings` are those of AMFlowInfo by key, and `places` say where each was set.
 
-    The option "D0" of SetAMFOptions counts as a setting.
+    `arguments` are the integrals, the goal and the order; or, if the solve is `sampled`, the integrals and the values
+    of ε. A state of the settings for which nothing is asked has no arguments.
     """
 
-    settings: dict[str, Nodes]
-    requests: list[list[Nodes]] = field(default_factory=list)
-
-    @property
-    def line(self) -> int:
-        """Where the last of the values stands."""
-        return max(value[0].line for value in self.settings.values())
-
-
-def definitions(text: str, file: str) -> list[Definition]:
-    """One definition for each state of the settings that is used, overwritten, or left at the end."""
-    nodes = wolfram.parse(text, file)
-    reader = _Reader(file, set(_unsteady_names(nodes, top=True)), budget=_EXPANDED_NODES + 4 * len(text))
-    reader.read(nodes)
-    if reader.fresh:
-        reader.close()
-    for option, arrow in pairwise(walk(nodes)):
-        if (option.text, arrow.text) == ('"D0"', "->") and "D0" not in reader.settings:
-            raise InputError(f'{place(file, option.line)}: the option "D0" must stand in SetAMFOptions[...] itself')
-    return reader.found
+    settings: dict[str, Value]
+    places: dict[str, Place]
+    D0: Value
+    place: Place
+    arguments: Args | None = None
+    sampled: bool = False
+    fixed: bool = False  # ε has a value
 
 
-def _unsteady_names(nodes: Nodes, top: bool) -> Iterator[str]:
-    """The names that are local, or that are set otherwise than by a plain `name = …` outside all brackets."""
-    for statement in split(nodes, ";", ","):
-        *targets, value = split(statement, *_SETTERS) or [()]
-        if targets and not (top and len(targets) == 1 and _is_assignment(statement)):
-            for target in targets:
-                yield from _names(target[:1] if len(target) > 1 and target[1].text == "[" else target or value[:1])
-        yield from (name.text for name, blank in pairwise(statement) if blank.text == "_")
-        for head, arguments in calls(statement):
-            if arguments and head.text in _MUTATORS:
-                yield from _names(arguments[0][:1])
-            if arguments and head.text in _SCOPES:
-                local = [part for node in arguments[0] for part in split(node.inside, ",") or [[node]]]
-                yield from _names([part[0] for part in local if part])
-            if head.text in _LOOPS:
-                yield from _names([node.inside[0] for argument in arguments[1:] for node in argument if node.inside])
-        for node in statement:
-            yield from _unsteady_names(node.inside, top=False)
+@dataclass(frozen=True)
+class Script:
+    """`unread` is code of unknown effect. `idle` is the line of a solver or setting that the script never reaches."""
+
+    solves: list[Solve]
+    unread: list[Unknown] = field(default_factory=list)
+    idle: Place | None = None
 
 
-def _names(nodes: Nodes) -> set[str]:
-    return {node.text for node in walk(nodes) if node.kind == "name"}
+def read_script(text: str, file: str, path: Path | None) -> Script:
+    """The solves of a script; if it has none, the states of its settings. `path` is where the script lies."""
+    statements, amflow = syntax.parse(text, file), _AMFlow(file, path)
+    amflow.run.run(statements)
+    if amflow.solves:
+        return Script(amflow.solves, amflow.run.unread)
+    amflow.keep_state()
+    states = [replace(state, arguments=(amflow.strange,) * 3 if amflow.strange else None) for state in amflow.states]
+    sought = (*_EXPANDING, *_SAMPLING) if states else (_INFO,)
+    calls = (x for statement in statements for x in walk(statement) if isinstance(x, Expr) and x.name in sought)
+    return Script(states, amflow.run.unread, next((call.place for call in calls), None))
 
 
-def _is_assignment(statement: Nodes) -> bool:
-    return len(statement) > 2 and statement[0].kind == "name" and statement[1].text == "="
+class _AMFlow(Host):
+    names = (_INFO, _D0)
 
+    def __init__(self, file: str, path: Path | None) -> None:
+        self.run = Interpreter(self, file, path)
+        self.run.defined[_D0] = Definition(Fraction(4))
+        solvers = {name: partial(self._solve, name) for name in (*_EXPANDING, *_SAMPLING)}
+        self.functions = {**solvers, "SetAMFOptions": self._set_options}
+        self.solves: list[Solve] = []
+        self.states: list[Solve] = []
+        self.places: dict[str, Place] = {}
+        self.fresh: set[str] = set()  # the keys set since the last state was kept
+        self.used = False  # whether an unknown function was called since the last key was set
+        self.strange: Unknown | None = None  # an unknown function that was given integrals
 
-class _Reader:
-    def __init__(self, file: str, unsteady: set[str], budget: int) -> None:
-        self.file, self.unsteady, self.budget = file, unsteady, budget
-        self.found: list[Definition] = []
-        self.settings: dict[str, Nodes] = {}
-        self.variables: dict[str, Nodes] = {}  # a name whose value is not plain arithmetic stays a symbol
-        self.fresh: set[str] = set()  # the keys set since the last definition
-        self.run: set[str] = set()  # the keys set since the last statement of another kind
+    def _state(self, place: Place) -> Solve:
+        info = self.run.defined.get(_INFO, Definition())
+        keys = [key for key in _KEYS if (key,) in info.cells or info.rules or info.value is not None]
+        settings = {key: self.run.evaluate(make(_INFO, key)) for key in keys}
+        return Solve(settings, dict.fromkeys(keys, place) | self.places, self.run.evaluate(Symbol(_D0)), place)
 
-    def read(self, nodes: Nodes) -> None:
-        for statement in filter(None, split(nodes, ";", ",")):
-            if self._read_setting(statement):
-                continue
-            self.run.clear()
-            for node in statement:
-                self.read(node.inside)
-            for head, arguments in calls(statement):
-                self._read_call(head, arguments)
-            if _is_assignment(statement) and statement[0].text not in self.unsteady:
-                self._assign(statement[0].text, statement[2:])
-
-    def close(self) -> None:
-        """Record the present settings, if they are news."""
-        settings = {key: self._expand(value) for key, value in self.settings.items()}
-        if "Propagator" in settings and not (self.found and settings == self.found[-1].settings):
-            self.found.append(Definition(settings))
+    def keep_state(self) -> None:
+        state = self._state(next(reversed(self.places.values()), self.run.place))
+        if "Propagator" in state.settings and not self.solves:
+            self.states.append(state)
         self.fresh.clear()
 
-    def _read_setting(self, statement: Nodes) -> bool:
-        """Follow `AMFlowInfo["key"] = value`, and refuse any other way of changing AMFlowInfo."""
-        *targets, _ = split(statement, *_SETTERS)
-        heads = [node for target in targets for node in walk(target) if node.text.lower() == _INFO.lower()]
-        if not heads:
-            return False
-        where, target = place(self.file, heads[0].line), targets[0]
-        if heads[0].text != _INFO:
-            raise InputError(f"{where}: {heads[0].text} is not {_INFO}; is it misspelt?")
-        shape = [node.text for node in statement[:3]]
-        if shape not in ([_INFO, "[", "="], [_INFO, "[", ":="]) or [n.kind for n in target[1].inside] != ["string"]:
-            raise InputError(f'{where}: only {_INFO}["key"] = value can be followed, since the script is not run')
-        key = target[1].inside[0].text[1:-1]
-        if key == "NThread":
-            return True
-        if key not in _KEYS:
-            raise InputError(f"{where}: {unknown_key(key, (*_KEYS, 'NThread'))}")
-        if key in (self.run if "Propagator" in self.settings else self.fresh):  # its first value cannot have been used
-            raise InputError(f"{where}: the key {key!r} is given twice")
-        if len(statement) == 3:
-            raise InputError(f"{where}: the key {key!r} has no value")
-        self.run.add(key)
-        self._set(key, self._expand(statement[3:]) if shape[2] == "=" else statement[3:])
-        return True
+    def _solve(self, name: str, args: Args, place: Place | None = None) -> Value:
+        self.run.spend(50)
+        state = self._state(place or self.run.place)
+        if name in _EXPANDING and len(args) != 3:
+            wrong = self.run.unknown(f"{name} takes the integrals, the precision goal and the order")
+            args = (args[0] if args else wrong, wrong, wrong)
+        self.solves.append(replace(state, arguments=(*args, NULL, NULL)[:3], sampled=name in _SAMPLING))
+        return self.run.unknown(f"this is the result of {name}")
 
-    def _set(self, key: str, value: Nodes) -> None:
-        if key in self.fresh:
-            self.close()
-        self.fresh.add(key)
-        self.settings[key] = value
+    def _set_options(self, args: Args) -> Value:
+        for option in reversed(flattened(listed(args))):  # the first of two holds
+            key, value = sides(option) or (option, option)
+            if key in ("D0", Symbol("D0")):
+                self._set_dimension(value)
+            elif not sides(option) or not isinstance(key, str | Symbol):
+                self._set_dimension(unknown_in(key) or self.run.unknown(f"{written(option)[:60]} is no option"))
+        return NULL
 
-    def _read_call(self, head: Node, arguments: list[Nodes]) -> None:
-        if head.text in _SOLVERS:
-            self.close()
-            if self.found:
-                wanted = arguments if head.text == "SolveIntegrals" else arguments[:1]
-                self.found[-1].requests.append([self._expand(argument) for argument in wanted])
-        elif head.text == "SetAMFOptions":
-            for option in arguments:
-                self._read_option(self._expand(option))
-        elif head.text in ("Clear", "ClearAll", "Remove"):
-            names = {name.text.strip('"') for argument in arguments for name in argument}
-            if _INFO in names:
-                if self.fresh:
-                    self.close()
-                self.settings = {key: value for key, value in self.settings.items() if key not in _KEYS}
-            for name in list(self.variables) if "Global`*" in names else names:
-                self.variables.pop(name, None)
-        elif head.text in _MUTATORS and arguments and _INFO in _names(arguments[0]):
-            raise InputError(f"{place(self.file, head.line)}: {head.text} changes {_INFO}, but the script is not run")
+    def _set_dimension(self, value: Value) -> None:
+        self.run.definition(_D0).value = value
 
-    def _read_option(self, option: Nodes) -> None:
-        if len(option) == 1:
-            for part in split(option[0].inside, ","):
-                self._read_option(part)
-        elif len(option) > 2 and option[0].text == '"D0"':
-            self._set("D0", option[2:])
+    def is_package(self, name: str) -> bool:
+        return bool(_PACKAGE.fullmatch(name))
 
-    def _assign(self, name: str, value: Nodes) -> None:
-        value = self._expand(value) if _is_plain(value) else ()
-        self.variables.pop(name, None)
-        if value and name not in _names(value):
-            self.variables[name] = value
+    def loaded(self, name: Value) -> None:
+        if self.run.evaluate(Symbol(_D0)) != 4 and "DESolver" not in written(name):
+            self._set_dimension(self.run.unknown('loading AMFlow again may reset the option "D0"'))
 
-    def _expand(self, nodes: Nodes, depth: int = 0) -> Nodes:
-        """The nodes with each known variable replaced by its value."""
-        self.budget -= len(nodes)
-        if self.budget < 0 or depth > 2 * limits.NESTING:
-            raise LimitError(f"{self.file}: the script's variables expand beyond the limits on size and nesting")
-        result = []
-        for node in nodes:
-            if node.kind == "name" and node.text in self.variables:
-                value = self._expand(self.variables[node.text], depth + 1)
-                is_whole = len(value) == 1 and value[0].kind != "number"
-                result.append(value[0] if is_whole else Node("group", "(", node.line, tuple(value)))
-            else:
-                result.append(node._replace(inside=tuple(self._expand(node.inside, depth + 1))))
-        return result
+    def changing(self, name: str, key: Args | None) -> None:
+        setting = key[0] if key and len(key) == 1 else None
+        if name != _INFO:
+            if setting in _KEYS and difflib.get_close_matches(name.lower(), [_INFO.lower()], cutoff=0.85):
+                raise InputError(f"{self.run.place}: {name} is not {_INFO}; is it misspelt?")
+        elif key is None:
+            if self.fresh:
+                self.keep_state()
+        elif isinstance(setting, str) and setting in _KEYS:
+            if setting in self.fresh and (self.used or setting == "Family"):
+                self.keep_state()
+            self.fresh.add(setting)
+            self.places.pop(setting, None)
+            self.places[setting], self.used = self.run.place, False
+        elif setting != "NThread":
+            advice = unknown_key(setting, (*_KEYS, "NThread")) if isinstance(setting, str) else "the key needs quotes"
+            raise InputError(f"{self.run.place}: {advice}")
 
+    def may_call(self, name: str, call: Expr | None, why: Unknown) -> None:
+        if name != "SetAMFOptions":
+            place = (call and call.place) or self.run.place
+            doubt = Unknown(f"{name} may or may not be called, since {why.cause}", why.place)
+            self._solve(name, (doubt,) * 3, place)
+            return
+        keys = [(sides(option) or [None])[0] for option in flattened(listed(call.args))] if call else [None]
+        if not all(isinstance(key, str) and key != "D0" for key in keys):
+            self._set_dimension(why)
 
-def _is_plain(nodes: Nodes) -> bool:
-    """Whether the nodes are only arithmetic, lists, rules and integrals j[…]."""
-    operators = ("+", "-", "*", "/", "^", "**", ".", ",", "->")
-    return all(
-        (node.kind != "operator" or node.text in operators)
-        and (node.text != "[" or (index > 0 and nodes[index - 1].text == "j"))
-        and _is_plain(node.inside)
-        for index, node in enumerate(nodes)
-    )
+    def unknown_call(self, call: Expr, why: Unknown) -> None:
+        self.used = True
+        options = [sides(option) for option in flattened(listed(call.args))]
+        if "option" in call.name.lower() and any(option and option[0] == "D0" for option in options):
+            self._set_dimension(self.run.unknown(f'the option "D0" stands in {call.name}, not in SetAMFOptions'))
+        if call.args and any(parts(x, "j") for argument in call.args for x in flattened(argument)):
+            self.strange = self.strange or why
+            if re.search("amflow|^solve.", call.name, re.IGNORECASE):
+                self._solve(_EXPANDING[0], (why,) * 3)

@@ -5,11 +5,15 @@ import os
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
+import sympy
+
+from dctsym import symbolic
 from dctsym.errors import InputError, UnsupportedError
-from dctsym.formats import disk
-from dctsym.formats.scans import scan_from_json, scan_to_json
+from dctsym.formats import disk, spreadsheet
+from dctsym.formats.scans import fits_version_1, scan_from_json, scan_to_json
+from dctsym.formats.spreadsheet import Label
 from dctsym.kinematics import Powers
 from dctsym.kinematics.numbers import whole_number
 from dctsym.kinematics.values import sequence
@@ -18,23 +22,29 @@ from dctsym.results.laurent import Laurent
 from dctsym.results.scan import Scan
 from dctsym.version import __version__
 
-Result = Laurent | Mapping[Powers, Laurent] | Mapping[str, Laurent] | Scan
-Label = Powers | str | None  # a series on its own has none
+Result: TypeAlias = Laurent | Scan | Mapping[Powers, Laurent | Scan] | Mapping[str, Laurent | Scan] | sympy.Basic
 Labelled = list[tuple[Label, Laurent]]
 
 SIGNATURE = "dctsym-result"
-VERSION = 1
+VERSIONS = (1, 2)  # a file gets the lowest that can hold its content
 SUFFIXES = {".json": "json", ".m": "mathematica", ".wl": "mathematica", ".tex": "latex", ".txt": "table"}
+SUFFIXES |= {".csv": "csv"}
 
 
 def save(result: Result, path: str | os.PathLike[str], format: str | None = None) -> None:
-    """Write a series, a dict of series by powers or by name, or a Scan. The file holds all of it or what it held.
+    """Write a series, a Scan, or a dict of either by powers or by name. The file holds all of it or what it held.
 
-    The format is "json", "mathematica", "latex" or "table". By default it follows from the suffix, and is otherwise
-    "json", the one that `load` reads.
+    The format is "json", "csv", "mathematica", "latex" or "table". By default it follows from the suffix, and is
+    otherwise "json", the one that `load` reads. SymPy expressions and matrices go to Mathematica and LaTeX.
     """
     target = Path(path)
-    disk.write_text(target, render(result, format or SUFFIXES.get(target.suffix.lower(), "json")))
+    format = format or SUFFIXES.get(target.suffix.lower(), "json")
+    write(target, render(result, format), format)
+
+
+def write(path: Path, content: str, format: str) -> None:
+    """Spreadsheets take a CSV file for UTF-8 only if it has a byte-order mark."""
+    disk.write_text(path, "\ufeff" * (format == "csv" and not content.isascii()) + content)
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -44,15 +54,17 @@ def load(path: str | os.PathLike[str]) -> Any:
         data = json.loads(content, object_pairs_hook=_table)
         if not isinstance(data, dict) or data.get("format") != SIGNATURE:
             raise InputError("it is JSON, but not a result of dctsym")
-        if data["version"] != VERSION:
-            raise InputError(f"it has version {data['version']!r} of the format, and this dctsym reads {VERSION}")
+        if data["version"] not in VERSIONS:
+            raise InputError(f"it has version {data['version']!r} of the format, and needs a newer dctsym")
+        if "scans" in data:
+            return _by_label(data["scans"], lambda entry: scan_from_json(entry["scan"]))
         if "scan" in data:
             return scan_from_json(data["scan"])
         if "integrals" in data:
-            return _table([(_label(x.get("name") or x["powers"]), export.from_json(x)) for x in data["integrals"]])
+            return _by_label(data["integrals"], export.from_json)
         return export.from_json(data["series"])
     except json.JSONDecodeError as error:
-        cause = f"it is not JSON, or is cut short (line {error.lineno}: {error.msg})"
+        cause = f"it is not JSON, the one format that loads, or is cut short (line {error.lineno}: {error.msg})"
     except InputError as error:
         cause = str(error)
     except KeyError as error:
@@ -66,24 +78,36 @@ def render(result: Result, format: str) -> str:
     """The text of a file in one of `FORMATS`."""
     if format not in FORMATS:
         raise InputError(f"unknown format {format!r}: choose one of {', '.join(FORMATS)}")
-    if isinstance(result, Scan):
-        if format != "json":
-            raise UnsupportedError("a Scan is saved as JSON only")
-        return json.dumps(_document("scan", scan_to_json(result))) + "\n"
-    if isinstance(result, Laurent):
-        return FORMATS[format]([(None, result)]) + "\n"
-    if not isinstance(result, Mapping) or not all(isinstance(series, Laurent) for series in result.values()):
-        raise InputError(f"expected a Laurent, a dict of them, or a Scan, not {type(result).__name__}")
-    return FORMATS[format]([(_label(key), series) for key, series in result.items()]) + "\n"
+    if isinstance(result, sympy.Expr | sympy.MatrixBase):
+        if format not in ("mathematica", "latex"):
+            raise UnsupportedError("an expression is saved for Mathematica (.m, .wl) or as LaTeX (.tex) only")
+        return (
+            f"\\[\n{symbolic.to_latex(result)}\n\\]\n" if format == "latex" else f"{symbolic.to_mathematica(result)}\n"
+        )
+    items: list[tuple[Label, Any]] = [(None, result)]
+    if isinstance(result, Mapping):
+        items = [(_label(key), value) for key, value in result.items()]
+    if all(isinstance(value, Laurent) for _, value in items):
+        return FORMATS[format](items) + "\n"
+    if not all(isinstance(value, Scan) for _, value in items):
+        raise InputError(f"expected a Laurent, a Scan, or a dict of one of these kinds, not {type(result).__name__}")
+    if format not in ("json", "csv"):
+        raise UnsupportedError("results over arrays are saved as JSON or CSV only")
+    return (_scans_as_json(items) if format == "json" else spreadsheet.of_scans(items)) + "\n"
 
 
 def _label(key: Any) -> Label:
-    """Powers, or a name that needs no escaping in any format."""
-    if not isinstance(key, str):
-        return tuple(whole_number(power, "a power") for power in sequence(key, "the powers of an integral"))
-    if not (key.isascii() and key.isalnum()):
-        raise InputError(f"the name {key!r} of a series must consist of letters and digits")
-    return key
+    if isinstance(key, str):
+        return key
+    return tuple(whole_number(power, "a power") for power in sequence(key, "the powers of an integral"))
+
+
+def _label_data(label: Label) -> dict[str, Label]:
+    return {"name" if isinstance(label, str) else "powers": label}
+
+
+def _by_label(entries: list[dict[str, Any]], read: Callable[[dict[str, Any]], Any]) -> dict[Label, Any]:
+    return _table([(_label(entry["name"] if "name" in entry else entry["powers"]), read(entry)) for entry in entries])
 
 
 def _table(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
@@ -95,8 +119,8 @@ def _table(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
     return table
 
 
-def _document(kind: str, content: Any) -> dict[str, Any]:
-    return {"format": SIGNATURE, "version": VERSION, "program": f"dctsym {__version__}", kind: content}
+def _document(kind: str, content: Any, version: int = 1) -> dict[str, Any]:
+    return {"format": SIGNATURE, "version": version, "program": f"dctsym {__version__}", kind: content}
 
 
 def _alone(items: Labelled) -> Laurent | None:
@@ -107,13 +131,24 @@ def _spelt(label: Label, of_powers: str, of_name: str) -> str:
     """The label in the template that suits it."""
     if label is None:
         return ""
-    return of_name % label if isinstance(label, str) else of_powers % ", ".join(map(str, label))
+    if not isinstance(label, str):
+        return of_powers % ", ".join(map(str, label))
+    if not (label.isascii() and label.isalnum()):
+        raise InputError(f"in this format, the name {label!r} of a series must consist of letters and digits")
+    return of_name % label
+
+
+def _scans_as_json(items: list[tuple[Label, Scan]]) -> str:
+    if items[0][0] is None:
+        data = scan_to_json(items[0][1])
+        return json.dumps(_document("scan", data, 1 if fits_version_1(data) else 2))
+    return json.dumps(_document("scans", [_label_data(x) | {"scan": scan_to_json(scan)} for x, scan in items], 2))
 
 
 def _as_json(items: Labelled) -> str:
     if series := _alone(items):
         return json.dumps(_document("series", export.to_json(series)), indent=1)
-    integrals = [{"name" if isinstance(x, str) else "powers": x} | export.to_json(series) for x, series in items]
+    integrals = [_label_data(x) | export.to_json(series) for x, series in items]
     return json.dumps(_document("integrals", integrals), indent=1)
 
 
@@ -160,6 +195,7 @@ def _as_latex(items: Labelled) -> str:
 FORMATS: dict[str, Callable[[Labelled], str]] = {
     "table": _as_table,
     "json": _as_json,
+    "csv": spreadsheet.of_series,
     "mathematica": _as_mathematica,
     "latex": _as_latex,
 }

@@ -24,7 +24,7 @@ _BARE_NUMBER = re.compile(rf"[-+]?(?!0[0-9]){grammar.NUMBER}(?:/[0-9]+)?")
 
 
 def parse_toml(text: str, file: str) -> Entry:
-    repaired = _LEXEME.sub(_repair, grammar.plain(text))
+    repaired = _repaired(text, file)
     try:
         data = tomllib.loads(repaired, parse_float=lambda number: number.replace("_", ""))
     except ValueError as error:
@@ -39,13 +39,11 @@ def parse_toml(text: str, file: str) -> Entry:
 
 
 def parse_json(text: str, file: str) -> Entry:
-    repaired = _LEXEME.sub(_repair, grammar.plain(text))
+    repaired = _repaired(text, file)
     try:
         data = json.loads(repaired, parse_int=str, parse_float=str, parse_constant=str, strict=False)
     except json.JSONDecodeError as error:
         raise _syntax_error("JSON", text, file, error.lineno, error.msg.removesuffix(" at")) from None
-    except RecursionError:
-        raise _too_deep(file) from None
     tables: list[set[str]] = []
     previous = ""
     for lexeme, line in _lexemes(repaired):
@@ -59,6 +57,16 @@ def parse_json(text: str, file: str) -> Entry:
             tables[-1].add(key)
         previous = lexeme
     return Entry(data, file, partial(_find_line, repaired))
+
+
+def _repaired(text: str, file: str) -> str:
+    """The text for Python's parsers, whose own limit on nesting depends on the version."""
+    repaired, depth = _LEXEME.sub(_repair, grammar.plain(text)), 0
+    for lexeme, _ in _lexemes(repaired):
+        depth += (lexeme in ("[", "{")) - (lexeme in ("]", "}"))
+        if depth > limits.NESTING:
+            raise _too_deep(file)
+    return repaired
 
 
 def _repair(match: re.Match[str]) -> str:

@@ -62,7 +62,7 @@ def test_outgoing_momentum(saved):
     ("sectors", "integrals"), [("3", [(1, 1, 0)]), ("b110", [(1, 1, 0)]), ("b011, 5", [(0, 1, 1), (1, 0, 1)])]
 )
 def test_top_level_sectors(saved, sectors, integrals):
-    assert read_job(saved("f.yaml", KIRA.replace("[7]", f"[{sectors}]"))).integrals == integrals
+    assert read_job(saved("f.yaml", KIRA.replace("[7]", f"[{sectors}]"))).requests[0].integrals == integrals
 
 
 @pytest.mark.parametrize(
@@ -81,8 +81,7 @@ def test_alias(saved):
     ("old", "new", "kind", "message"),
     [
         ("top_level_sectors: [7]", "cut_propagators: [1]", UnsupportedError, "line 4, cut_propagators: cut"),
-        ('["l+p1", 0]', "{bilinear: [[l, p1], 0]}", UnsupportedError, "linear propagators"),
-        ('["l+p1", 0]', '["l*p1", 0]', UnsupportedError, "linear propagators"),
+        ("top_level_sectors: [7]", "symbolic_ibp: [1]", UnsupportedError, "line 4, symbolic_ibp: symbolic powers"),
         ("top_level_sectors", "cut_propagator", InputError, "line 4: unknown key .* mean 'cut_propagators'"),
         ("scalarproduct_", "scalar_product_", InputError, "line 13: unknown key .* mean 'scalarproduct_rules'"),
         ("top_level_sectors: [7]", "name: other", InputError, "line 4: the key 'name' is given twice"),

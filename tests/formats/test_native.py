@@ -58,8 +58,9 @@ def test_spare_value_is_reported(saved):
 
 def test_options_and_powers(saved):
     job = read_job(saved("f.toml", 'powers = [[1, 2, 1], [1, 0, 1]]\norder = 3\ndimension = "7/3"\n' + TOML))
-    assert (job.integrals, job.options) == ([(1, 2, 1), (1, 0, 1)], {"order": 3, "dimension": "7/3"})
-    assert read_job(saved("f.toml", "powers = [1, 2, 1]\n" + TOML)).integrals == [(1, 2, 1)]
+    (request,) = job.requests
+    assert (request.integrals, request.options) == ([(1, 2, 1), (1, 0, 1)], {"order": 3, "dimension": "7/3"})
+    assert read_job(saved("f.toml", "powers = [1, 2, 1]\n" + TOML)).requests[0].integrals == [(1, 2, 1)]
 
 
 @pytest.mark.parametrize(

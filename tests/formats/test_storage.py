@@ -152,7 +152,7 @@ def test_latex_holds_no_text_of_the_user(series, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 2', "version 2"),
+        ('"version": 1', '"version": 3', "version 3"),
         ("dctsym-result", "other", "not a result"),
         ('"digits": 30,', '"digits": 30, "digits": 3,', "twice"),
         ('"order": 0', '"order": 1', "missing"),

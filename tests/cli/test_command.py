@@ -9,7 +9,6 @@ import pytest
 from triangle_files import AMFLOW, TOML
 
 from dctsym import Family, cli
-from dctsym.formats import load
 
 BUBBLE = """\
 loop_momenta = ["l"]
@@ -22,15 +21,8 @@ FINITE = 2 - mpmath.euler + 1j * mpmath.pi  # the bubble is 1/ε + FINITE − lo
 
 
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "bubble.toml").write_text(BUBBLE)
-    return tmp_path
-
-
-def results(command):
-    assert cli.main([*command.split(), "-o", "out.json"]) == 0
-    return load("out.json")
+def bubble(folder):
+    (folder / "bubble.toml").write_text(BUBBLE)
 
 
 def test_pentagon(capsys):
@@ -58,30 +50,30 @@ def test_fixed_branch_example(capsys):
         ("--powers 2,1 --no-progress", -1, 2 - FINITE),  # −(D − 3)/s times the bubble
     ],
 )
-def test_options(options, pole, finite):
+def test_options(results, options, pole, finite):
     (series,) = results(f"bubble.toml {options}").values()
     assert abs(series[-1] - pole) + abs(series[0] - finite) < 1e-14
     assert series.certified == ("--certified" in options)
 
 
-def test_double_precision():
+def test_double_precision(results):
     series = results("bubble.toml --double --order 1 --mu-squared 3")[1, 1]
     assert abs(series[0] - FINITE - mpmath.log(3)) < 1e-12 and series.error(0) < 1e-9
     assert (series.order, series.source["method"]) == (1, "double")
 
 
-def test_choice_of_integrals():
+def test_choice_of_integrals(results):
     assert list(results("bubble.toml --all")) == [(1, 1), (1, 0), (0, 1)]
     assert list(results("bubble.toml --powers -1,1 --powers 1,2")) == [(-1, 1), (1, 2)]
 
 
-def test_options_override_the_file(folder):
+def test_options_override_the_file(results, folder):
     (folder / "f.toml").write_text("order = 2\ndigits = 30\ncertified = true\npowers = [1, 2]\n" + BUBBLE)
     series = results("f.toml --order -1 --no-certified")[1, 2]
     assert (series.order, series.digits, series.certified) == (-1, 30, False)
 
 
-def test_amflow_script_gives_what_it_asks_for(folder):
+def test_amflow_script_gives_what_it_asks_for(results, folder):
     (folder / "run.wl").write_text(AMFLOW + "SolveIntegrals[{j[tri, 1, 0, 0]}, 20, 2]")
     series = results("run.wl --set msq=1,s=3")[1, 0, 0]
     assert (series.order, series.digits) == (0, 20) and abs(series[0] - (1 - mpmath.euler)) < 1e-15
@@ -115,12 +107,10 @@ def test_standard_input_to_json(monkeypatch, capsys):
         ("bubble.toml -o absent/out.json", "folder is missing"),
         ("bubble.toml -o ./bubble.toml", "overwrite the input"),
         ("free.toml", "no value for msq, s; give it as in --set msq=VALUE"),
-        ("two.wl", "choose one with --powers"),
     ],
 )
 def test_errors_are_one_line(folder, capsys, command, cause):
     (folder / "free.toml").write_text(TOML.partition("[values]")[0])
-    (folder / "two.wl").write_text('AMFlowInfo["Loop"] = {k, l}; AMFlowInfo["Propagator"] = {k^2, l^2, (k + l)^2 - 1};')
     assert cli.main(command.split()) == 2
     output = capsys.readouterr()
     assert output.out == "" and output.err.startswith("dctsym: error: ") and output.err.count("\n") == 1
@@ -161,6 +151,15 @@ def test_ascii_terminal(monkeypatch):
     with pytest.raises(SystemExit):
         cli.main(["--help"])
     assert b"-1.42278433509846" in terminal.buffer.getvalue()
+
+
+def test_windows_code_page(folder, monkeypatch):
+    """What cp1252 lacks is spelt out."""
+    terminal = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stderr", terminal)
+    (folder / "f.toml").write_text(BUBBLE.replace('"s"', '"Λ*μ"').replace("s = 1", ""), encoding="utf-8")
+    assert cli.main(["f.toml"]) == 2
+    assert b"no value for Lambda, mu" in terminal.buffer.getvalue()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="pipes")

@@ -1,0 +1,171 @@
+"""What is to be computed: the requests of a file, as the options of the command change them."""
+
+import argparse
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy
+from flint import acb, arb
+
+from dctsym.errors import DctsymError, InputError, PrecisionError, warn
+from dctsym.family import Family
+from dctsym.formats.job import Job, Missing, Request
+from dctsym.kinematics import Kinematics, Powers
+from dctsym.options import Options
+from dctsym.results.diagnostics import Diagnostics
+from dctsym.results.laurent import Laurent, from_balls
+from dctsym.results.scan import Scan
+from dctsym.routes import default_digits
+from dctsym.transform.series import BallSeries
+
+_DEFAULTS = {"order": 0, "digits": None, "dimension": 4, "normalization": "standard", "mu_squared": 1}
+_DEFAULTS |= {"certified": False, "numerator": None, "method": "dct"}
+_DOUBLE_DIGITS = 10
+_SLOW_DIGITS = 14  # more than these take long in an integral over branch parameters, or are refused
+
+
+@dataclass(frozen=True)
+class Task:
+    """Integrals that share their options. `goal_place` is where a file asks for the digits of a two-loop integral."""
+
+    integrals: tuple[Powers, ...]
+    options: Options
+    numerator: str | None
+    method: str
+    goal_place: str = ""
+
+    def series(self, family: Family, progress: bool) -> list[Laurent]:
+        with self._naming_the_goal():
+            return family._series(list(self.integrals), self.options, self.numerator, self.method, progress)
+
+    def scan(self, family: Family, progress: bool, **arrays: Any) -> Scan:
+        shared = {key: getattr(self.options, key) for key in ("order", "dimension", "normalization", "mu_squared")}
+        shared |= {"powers": self.integrals, "min_digits": self.options.digits}
+        shared |= {} if self.numerator is None else {"numerator": self.numerator}
+        return family.scan(progress=progress, **shared | arrays)
+
+    def in_double_precision(self, family: Family, progress: bool) -> list[Laurent]:
+        """The one point of a scan, as series."""
+        scan = self.scan(family, progress)
+        if scan.failed:
+            raise PrecisionError(scan.failed[0])
+        source = {"family": family.as_dict(), "numerator": self.numerator, "method": "double", **self.options.as_dict()}
+        found = []
+        for powers, values, errors in zip(self.integrals, scan.values[0].tolist(), scan.errors[0].tolist()):
+            balls = BallSeries(scan.orders[0], (acb(arb(x.real, e), arb(x.imag, e)) for x, e in zip(values, errors)))
+            series = from_balls(balls, replace(self.options, digits=16), Diagnostics(method="double"))
+            found.append(replace(series, source=source | {"powers": list(powers)}))
+        return found
+
+    @contextmanager
+    def _naming_the_goal(self) -> Iterator[None]:
+        try:
+            yield
+        except DctsymError as error:
+            if not self.goal_place or not ("digits" in str(error) or isinstance(error, PrecisionError)):
+                raise
+            goal = f"{self.goal_place} asks for {self.options.digits} digits; --digits 8 asks for fewer"
+            raise type(error)(f"{error} ({goal})") from None
+
+
+def plan(arguments: argparse.Namespace, job: Job, family: Family, has_X: bool = False) -> list[Task]:
+    """An integral that is asked for twice in one dimension gets the higher order and digits.
+
+    `has_X` says that a table gives branch parameters.
+    """
+    if job.unread and not arguments.ignore_unread:
+        raise InputError(
+            f"the script loads or runs code that might change what it asks for: {job.unread[0]}; put that file in the "
+            "script's folder and load it from there, or pass --ignore-unread if it changes nothing"
+        )
+    digits = _DOUBLE_DIGITS if arguments.double else default_digits(family.kinematics)
+    digits = Options().digits if has_X and not arguments.double else digits
+    wanted: dict[tuple[Powers, Any], Task] = {}
+    for request in job.requests:
+        integrals = _integrals(arguments, request, family.kinematics)
+        task = _task(arguments, request, digits)
+        if family.kinematics.is_fixed_branch or has_X:
+            task = replace(task, goal_place="")
+        for powers in integrals:
+            former = wanted.setdefault(key := (powers, task.options.dimension), task)
+            best = max(former, task, key=lambda x: x.options.digits)
+            order = max(former.options.order, task.options.order)
+            wanted[key] = replace(best, options=replace(best.options, order=order))
+    _check_signs(job, family.kinematics, [powers for powers, _ in wanted])
+    groups: dict[Task, list[Powers]] = {}
+    for (powers, _), task in wanted.items():
+        groups.setdefault(task, []).append(powers)
+    return [replace(task, integrals=tuple(integrals)) for task, integrals in groups.items()]
+
+
+def announce(tasks: list[Task]) -> None:
+    for task in [task for task in tasks if task.goal_place and task.options.digits > _SLOW_DIGITS][:1]:
+        warn(f"{task.goal_place} asks for {task.options.digits} digits, which can take long; --digits 8 is quicker")
+
+
+def _integrals(arguments: argparse.Namespace, request: Request, kinematics: Kinematics) -> list[Powers]:
+    if arguments.all:
+        return kinematics.corners(with_linear=not arguments.double)
+    if arguments.powers:
+        return [kinematics.read_powers(powers) for powers in arguments.powers]
+    if isinstance(request.integrals, Missing):
+        raise InputError(request.integrals.message)
+    if request.warning:
+        warn(request.warning)
+    return list(request.integrals or [kinematics.read_powers(None)])
+
+
+def _task(arguments: argparse.Namespace, request: Request, digits: int) -> Task:
+    settings: dict[str, Any] = {**_DEFAULTS, "digits": digits, **request.options}
+    if arguments.double:
+        settings["digits"] = digits
+    settings |= {key: value for key in _DEFAULTS if (value := getattr(arguments, key)) is not None}
+    if missing := [value.message for value in settings.values() if isinstance(value, Missing)]:
+        raise InputError(missing[0])
+    numerator, method = settings.pop("numerator"), settings.pop("method")
+    options = Options.read(**settings)
+    if arguments.double and (method != "dct" or options.certified):
+        raise InputError("--double goes with no other method, and no certified result")
+    if request.fixed and arguments.dimension is None and (options.normalization, options.mu_squared) != ("standard", 1):
+        raise InputError(
+            f"{request.place} asks for the value at a numerical eps, which is given in the standard normalization "
+            "with mu^2 = 1 only; for a series, pass --dimension"
+        )
+    goal = request.options.get("digits")
+    if arguments.double and arguments.digits is None and isinstance(goal, int) and goal > digits:
+        warn(f"{request.place} asks for {goal} digits, but --double holds {digits}")
+    has_goal = "digits" in request.options and arguments.digits is None and not arguments.double
+    return Task((), options, numerator, method, request.place if has_goal else "")
+
+
+def _check_signs(job: Job, kinematics: Kinematics, integrals: list[Powers]) -> None:
+    job.check_signs(integrals)
+    for powers in integrals:
+        lines = kinematics.linear_denominators(powers)
+        if lines and any(factor < 0 < power for factor, power in zip(kinematics.factors, powers)):
+            warn(
+                f"the linear line {lines[0] + 1} keeps its +i0, though lines m^2 - l^2 get -i0; for -i0, write the "
+                "line with the opposite sign, and multiply by (-1)^power"
+            )
+            return
+
+
+def spare_values(job: Job, family: Family, tasks: list[Task], given: Collection[str] = ()) -> Mapping[str, int]:
+    """Values for the symbols on which no integral depends. Every other must be set, or among those `given`."""
+    kinematics = family.kinematics
+    needed: set[sympy.Symbol] = set()
+    for powers in {powers for task in tasks for powers in task.integrals}:
+        if lines := [line for line, power in enumerate(powers) if power]:
+            part = kinematics.restricted(lines) if len(lines) < len(powers) else kinematics
+            needed.update(part.symbols, part.linear_symbols)
+        if min(powers) < 0 and kinematics.routing:
+            needed.update(kinematics.routing.products.free_symbols & set(kinematics.symbols))
+    if any(task.numerator is not None for task in tasks):
+        needed.update(kinematics.symbols)
+    if names := sorted({symbol.name for symbol in needed} - set(given)):
+        cause = next((f", since {job.gaps[name]}" for name in names if name in job.gaps), "")
+        way = f"a column or --set {names[0]}=VALUE" if given else f"it as in --set {names[0]}=VALUE"
+        raise InputError(f"no value for {', '.join(names)}{cause}; give {way}")
+    return {symbol.name: 1 for symbol in kinematics.symbols if symbol not in needed and symbol.name not in given}
