@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import sympy
@@ -67,7 +67,8 @@ class _Breaker(Printer):
     def _sum(self, x: sympy.Expr) -> Iterator[str]:
         """Pieces that each start where a line may: with a sign or a new factor."""
         terms = x.as_ordered_terms() if x.is_Add else [x]
-        for k, term in enumerate(sorted(terms, key=_place)):
+        variables = (epsilon, *(order.variables if (order := x.getO()) else ()))
+        for k, term in enumerate(sorted(terms, key=lambda term: _place(term, variables))):
             negative = not term.is_Order and term.could_extract_minus_sign()
             first, *others = self._product(-term if negative else term)
             yield from (("- " if negative else "+ " if k else "") + first, *others)
@@ -101,10 +102,10 @@ class _Breaker(Printer):
         return [f"{opening} {pieces[0]}", *pieces[1:], closing + power]
 
 
-def _place(term: sympy.Expr) -> Any:
-    """Poles first, and the order term last."""
-    power = term.as_coeff_exponent(epsilon)[1] if not term.is_Order else sympy.oo
-    return power if power.is_comparable or power is sympy.oo else 0
+def _place(term: sympy.Expr, variables: Sequence[sympy.Symbol]) -> list[Any]:
+    """By rising powers of these variables, and the order term last."""
+    powers = (term.as_coeff_exponent(x)[1] for x in variables)
+    return [sympy.oo] if term.is_Order else [power if power.is_Rational else 0 for power in powers]
 
 
 def _width(text: str) -> float:
