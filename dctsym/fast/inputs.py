@@ -29,6 +29,7 @@ class Points:
     columns: tuple[np.ndarray, ...]
     count: int
     mu_squared: np.ndarray | None = None  # a column that takes the place of the options' μ²
+    fixed: tuple[bool, ...] = ()  # for each input, whether it is a plain number beside arrays, and so likely to recur
 
     @cached_property
     def log_mu_squared(self) -> np.ndarray | None:
@@ -43,7 +44,7 @@ class Points:
             return column if len(column) == 1 else column[chosen]
 
         mu_squared = None if self.mu_squared is None else some(self.mu_squared)
-        return Points(tuple(map(some, self.columns)), len(chosen), mu_squared)
+        return Points(tuple(map(some, self.columns)), len(chosen), mu_squared, self.fixed)
 
     def rounded(self) -> list[np.ndarray]:
         """The columns as doubles."""
@@ -103,7 +104,8 @@ class Inputs:
             return np.broadcast_to(array, self.shape).flat[start:stop]
 
         mu_squared = None if self.mu_squared is None else column(self.mu_squared)
-        return Points(tuple(map(column, self.arrays)), stop - start, mu_squared)
+        fixed = tuple(not array.ndim for array in self.arrays) if self.shape else ()
+        return Points(tuple(map(column, self.arrays)), stop - start, mu_squared, fixed)
 
 
 def is_array(value: Any) -> bool:

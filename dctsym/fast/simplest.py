@@ -1,6 +1,7 @@
 """The family in which a scan is computed. Preparing its equations is slow, so it should recur, and know its zeros."""
 
 from dataclasses import replace
+from decimal import Decimal
 from functools import lru_cache
 
 import numpy as np
@@ -58,5 +59,14 @@ def _before_at(inputs: Inputs) -> Inputs:
         return inputs
     X = {} if origin.is_fixed_branch else dict(zip(origin.branch_parameters, kinematics.branch_parameters))
     values = dict(sorted(values.items(), key=lambda item: item[0].name)) | X
-    arrays = tuple(np.array(value, object) for value in values.values())
+    arrays = tuple(map(_as_array, values.values()))
     return replace(inputs, kinematics=origin, symbols=tuple(values), arrays=arrays, branch_count=len(X))
+
+
+def _as_array(number: sympy.Expr) -> np.ndarray:
+    """A double, if that stands for the number."""
+    if number.is_Rational and number.p.bit_length() < 1000:
+        double = number.p / number.q
+        if Decimal(repr(double)).as_integer_ratio() == (number.p, number.q):
+            return np.array(double)
+    return np.array(number, object)

@@ -37,11 +37,12 @@ def calls():
         return {name: value * x if name[0] == "s" else value for name, value in paper.items()}
 
     s, t = np.linspace(20, 40, 1024), np.linspace(-15, -2, 1024)
-    general = (0.25, 0.5, 1.5, 2), (-7, 1, 2.25, 0.5, 3)
+    general, special = ((0.3, 0.5, 1.5, 2), (-7, 1, 2.25, 0.5, 3)), (0.25, 0.5, 1.5, 2)
     found = {
         "scan of one point, pentagon to eps^10": (lambda x: pentagon.scan(near_paper(x), order=10), 1),
         "scan of one point, box": (lambda x: box.scan({"s": 7.5 * x, "t": -2.0, "m": 1.0}), 1),
         "pv.D0 of one array entry": (lambda x: pv.D0(*general[0], np.array([30 * x]), *general[1]), 1),
+        "the same with a leg at a pseudo-threshold": (lambda x: pv.D0(*special, np.array([30 * x]), *general[1]), 1),
         "the same with massless legs": (lambda x: pv.D0(0, 0, 0, 0, np.array([30 * x]), -7, 1, 1, 1, 1), 1),
         "family.at(values).scan(), pentagon": (lambda x: pentagon.at(near_paper(x)).scan(), 1),
         "family.at(values).scan(), box": (lambda x: box.at({"s": 7.5 * x, "t": -2.0, "m": 1.0}).scan(), 1),
