@@ -97,7 +97,6 @@ class _Cut:
         self._kinematics, self._dimension = kinematics, options.dimension
         self._unknowns = {x: Unknown(x.powers, (options.dimension + x.shift) / 2 - sum(x.powers)) for x in integrals}
         self._infinite = {x: unknown for x, unknown in self._unknowns.items() if form.linear(x.powers)}
-        self.height = max(form.point.height, options.dimension.denominator.bit_length())
 
         def factors(scale: Fraction) -> list[Fraction]:
             return [scale * w if b == LINEAR else Fraction(1) for w, b in zip(weights, form.point.branches)]
@@ -113,6 +112,7 @@ class _Cut:
         self._span = ceil(max((2 * abs(x.a) + 3 * sum(x.powers) for x in self.system.equations), default=0))
         self._excess = max([0, *(ceil(x.kappa) + 2 for x in self._infinite.values())])
         self._spread = scaled.point.height
+        self.height = max(min(form.point.height, self._spread), options.dimension.denominator.bit_length())
 
     @property
     def lost_bits(self) -> int:
