@@ -74,7 +74,7 @@ def _terms(expression: sympy.Expr) -> Terms:
     found = []
     for term in sympy.Add.make_args(expression):
         factor, rest = term.as_independent(*term.free_symbols, as_Add=False)
-        powers = [] if rest == 1 else rest.as_powers_dict().items()
+        powers = [] if rest.is_number else rest.as_powers_dict().items()
         names = [str(x) if n > 0 else f"1/{x}" for x, n in powers for _ in range(abs(n))]
         found.append((complex(factor), names))
     return found

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from dctsym import EuclideanWarning, Family, RoundedInvariantWarning
+from dctsym.kinematics import screen
 from dctsym.kinematics.doubts import check_rounding, check_signs
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -72,6 +73,12 @@ def test_the_powers_and_the_dimension_decide():
     with pytest.warns(RoundedInvariantWarning):
         check_rounding(VERTEX.kinematics, values, [((2, 2, 0), Fraction(6))])
     check_rounding(VERTEX.kinematics, values | {"b": 1}, [((1, 1, 1), Fraction(6))])
+
+
+def test_the_first_look_clears_an_ordinary_point_with_a_massless_line():
+    values = {"m": 1.5, "a": 2.0, "b": "1/3", "s": 7}
+    assert screen.is_clear(VERTEX.kinematics, values, 1e-13)
+    assert not screen.is_clear(VERTEX.kinematics, values | {"a": 2.25 * ABOVE}, 1e-13)
 
 
 def test_one_point_in_an_array():

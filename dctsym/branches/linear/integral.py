@@ -21,7 +21,7 @@ from dctsym.kinematics import Kinematics
 from dctsym.kinematics.point import lines_of
 from dctsym.options import Options
 from dctsym.results.factors import expand_factor
-from dctsym.results.laurent import Laurent
+from dctsym.results.laurent import Laurent, from_balls
 from dctsym.solver import Estimate, Integral, Problem, refine
 from dctsym.solver.accuracy import goal_bits
 from dctsym.solver.sums import Sum, height_of, weighted_sum
@@ -78,7 +78,7 @@ def laurent(
     series, bits, attempts = refine(compute, options.digits, cuts[0].lost_bits, height)
     diagnostics = cuts[0].problem.diagnostics(bits, attempts, time.perf_counter() - start)
     with working_precision(bits):
-        return [Laurent._from_balls(each, options, replace(diagnostics, method="linear")) for each in series]
+        return [from_balls(each, options, replace(diagnostics, method="linear")) for each in series]
 
 
 class _Cut:
