@@ -136,6 +136,8 @@ def _task(arguments: argparse.Namespace, request: Request, digits: int) -> Task:
     goal = request.options.get("digits")
     if arguments.double and arguments.digits is None and isinstance(goal, int) and goal > digits:
         warn(f"{request.place} asks for {goal} digits, but --double holds {digits}")
+    if request.fixed and goal is None and arguments.digits is None:
+        warn(f"{request.place} has no precision goal, so {digits} digits are computed; --digits asks for others")
     has_goal = "digits" in request.options and arguments.digits is None and not arguments.double
     return Task((), options, numerator, method, request.place if has_goal else "")
 

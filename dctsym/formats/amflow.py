@@ -89,8 +89,11 @@ def _chosen(solves: list[Solve], file: str, name: str | int | None) -> list[Solv
     if not groups:
         return []
     entries, dimensions = [], {dimension for _, dimension in groups}
+    points = {dict(point).get("Numeric") for point, _ in groups}
     for (point, dimension), (first, *_) in groups.items():
         detail = f"line {first.place.line}"
+        if len(points) > 1 and "Numeric" in dict(point):
+            detail += f", at {written(first.settings['Numeric'])[:60]}"
         if len(dimensions) > 1:
             detail += f", D = {written(dimension)}" + " - 2 eps" * (not first.fixed)
         entries.append((_family_name(first) or "unnamed", detail, point))

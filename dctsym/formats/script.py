@@ -106,6 +106,8 @@ class _AMFlow(Host):
     def _solve(self, name: str, args: Args, place: Place | None = None) -> Value:
         self.run.spend(50)
         state = self._state(place or self.run.place)
+        if name in _EXPANDING and self.run.evaluate(Symbol("eps")) != Symbol("eps"):
+            state = replace(state, D0=self.run.unknown('eps is set as a variable, not by a rule in "Numeric"'))
         if name in _EXPANDING and len(args) != 3:
             wrong = self.run.unknown(f"{name} takes the integrals, the precision goal and the order")
             args = (args[0] if args else wrong, wrong, wrong)

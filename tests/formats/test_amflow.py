@@ -68,7 +68,9 @@ def test_a_file_that_is_not_read_is_reported(saved):
 @pytest.mark.parametrize("between", ["SolveIntegrals[{j[tri, 1, 1, 1]}, 20, 2];", "run[];"])
 def test_several_points(saved, between):
     path = saved("f.wl", AMFLOW + between + NUMERIC.replace("0.001", "2") + between)
-    with pytest.raises(InputError, match=r"2 families.*1 \(tri, line (9|10)\), 2 \(tri, line 1[01]\)"):
+    with pytest.raises(
+        InputError, match=r"2 families.*1 \(tri, line (9|10), at .*1/1000}\), 2 \(tri, line 1[01], at .*msq -> 2}"
+    ):
         read_family(path)
     assert read_family(path, 1).kinematics.R == R
     assert read_family(path, 2).kinematics.R[0, 0] == 4

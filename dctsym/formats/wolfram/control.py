@@ -199,7 +199,7 @@ def _jump(run: "Interpreter", form: Expr) -> Value | None:
     value = run.evaluate(form.args[0]) if form.args else NULL
     if form.name in ("Return", "Throw") and len(form.args) > 1:
         return None
-    raise Jump("Quit" if form.name in effects.EXITS else form.name, value)
+    raise Jump(form.name, value)
 
 
 def _catch(run: "Interpreter", form: Expr) -> Value | None:
@@ -221,7 +221,12 @@ def _guarded(run: "Interpreter", form: Expr) -> Value | None:
     """Check[…, fallback] and its like. The fallback is not needed if all went well."""
     if not form.args:
         return None
-    value = run.evaluate(form.args[0], False if form.name == "Check" else None)
+    try:
+        value = run.evaluate(form.args[0], False if form.name == "Check" else None)
+    except Jump as jump:
+        if (form.name, jump.kind) != ("CheckAbort", "Abort"):
+            raise
+        return run.evaluate(form.args[-1]) if form.args[1:] else NULL
     if form.name in ("AbsoluteTiming", "Timing"):
         return listed([run.unknown("this is a time"), value])
     if form.name == "Check" and (why := unknown_in(value)):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from dctsym.formats.wolfram import assignments, loading
+from dctsym.formats.wolfram import assignments, functions, loading
 from dctsym.formats.wolfram.expressions import (
     FAILED,
     Expr,
@@ -34,8 +34,10 @@ INERT = {  # these call no function that they are given
 }
 _HOLDING = {  # these evaluate their arguments later, repeatedly or never
     *("Defer", "Unevaluated", "Inactivate", "NIntegrate", "NSum", "FindRoot", "FindMinimum", "Manipulate", "Dynamic"),
-    *("Button", "Assert", "Compile", "Piecewise", "Until", "Once", "InheritedBlock", "Goto", "ParallelSubmit"),
+    *("Button", "Assert", "Compile", "Piecewise", "Until", "Once", "InheritedBlock", "Goto", "Nand", "Nor"),
+    *("ParallelSubmit", "ParallelEvaluate"),
 }
+_LOADERS = ("Get", "Needs", "Import", "Read", "ReadList", "ToExpression", "NotebookEvaluate")  # called for their effect
 _SETTERS = (*assignments.SETTERS, *assignments.OTHER_SETTERS)
 
 
@@ -121,8 +123,8 @@ class _Search:
             self._unread(f"{name} may be applied to anything", call)
         elif name == "Goto":
             self._unread("Goto is not followed", call)
-        elif name == "Get" and not wanted and not (call and loading.names_package(self.run, call.args)):
-            self._unread("a file may be loaded", call)
+        elif name in _LOADERS and not wanted and not (call and loading.names_package(self.run, call.args)):
+            self._unread(f"{name} may run any code", call)
         elif name not in self.seen:
             self.seen.add(name)
             for content in (*_contents(self.run, name), *self.bodies.get(name, ())):
@@ -160,6 +162,7 @@ class _Search:
         elif name in self.run.defined and self.run.defined[name].attributes - {"Listable", "Protected"}:
             for argument in args:
                 self._target(argument, local)
+        wanted |= name in INERT or (name in functions.FUNCTIONS and name != "List")
         for argument in args:
             if not (name in INERT and isinstance(argument, Symbol)):
                 self.visit(argument, local, caught, wanted and name not in ("CompoundExpression", "Check"))

@@ -85,7 +85,7 @@ class Interpreter:
                 result = self.evaluate(statement, False)
                 continue
             except Jump as jump:
-                if jump.kind in ("Quit", "Throw"):
+                if jump.kind not in effects.LOCAL_JUMPS:
                     raise
                 place = getattr(statement, "place", None) or self.place
                 why = Unknown(f"{jump.kind}[] stands outside a function", place)

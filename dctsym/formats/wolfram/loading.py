@@ -98,7 +98,7 @@ def _get(run: "Interpreter", name: Value, *options: Value) -> Value:
 
 def _import(run: "Interpreter", name: Value, *form: Value) -> Value:
     is_script = form in (("Package",), ("WL",)) or (not form and isinstance(name, str) and name.endswith(_SUFFIXES))
-    return _get(run, name) if is_script else run.unknown("Import[...] is not evaluated")
+    return _get(run, name) if is_script or not run.wants_value else run.unknown("Import[...] is not evaluated")
 
 
 def _joined(run: "Interpreter", pieces: Args, separator: str) -> Value:

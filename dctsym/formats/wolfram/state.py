@@ -16,7 +16,7 @@ class Definition:
 
 
 class Jump(Exception):
-    """Return, Break, Continue, Throw or Quit."""
+    """Return, Break, Continue, Throw, Abort, Quit or Exit."""
 
     def __init__(self, kind: str, value: Value) -> None:
         self.kind, self.value = kind, value
