@@ -6,6 +6,7 @@ from itertools import chain, groupby, islice, permutations, product
 from typing import Any, NamedTuple
 
 import mpmath
+import numpy as np
 import sympy
 from mpmath import libmp
 
@@ -179,6 +180,20 @@ class MasterCoefficient(OfAnIntegral, sympy.Function):
         value = _value(self.label, tuple(map(numbers.exact, exact)), digits + -digits % 10)
         real, imag = (sympy.Float(part._mpf_, precision=prec) if part else sympy.S.Zero for part in value)
         return real + sympy.I * imag
+
+    @staticmethod
+    def _imp_(label: tuple[Any, ...], *arguments: Any) -> Any:
+        """What `lambdify` calls: a complex double for each point, by the exact route."""
+
+        def value(*point: Any) -> complex:
+            return complex(*_value(Label(*label), tuple(map(numbers.exact, point)), 17))
+
+        return np.vectorize(value, [complex])(*arguments)[()]
+
+    def _pythoncode(self, printer: Any) -> str:
+        return f"{type(self).__name__}({self.label.__getnewargs__()}, {', '.join(map(printer._print, self.args[1:]))})"
+
+    _numpycode = _mpmathcode = _lambdacode = _pythoncode
 
     def _sympystr(self, printer: Any) -> str:
         return f"{self._name()}({', '.join(map(printer._print, self.args[1:]))})"

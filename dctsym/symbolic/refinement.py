@@ -1,6 +1,7 @@
 """The series in ε of a sum of integrals, with the kinematics left as symbols."""
 
 import random
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -11,7 +12,7 @@ from typing import Any
 import sympy
 
 from dctsym import limits
-from dctsym.errors import InputError, UnsupportedError
+from dctsym.errors import DctsymWarning, InputError, UnsupportedError
 from dctsym.kinematics import Kinematics, numbers
 from dctsym.kinematics.constants import read_scale
 from dctsym.kinematics.point import lines_of
@@ -50,6 +51,7 @@ def refine(expression: Any, order: int = 0, normalization: str = "standard", mu_
     total = read_expression(formula.expression() if formula else expression, "refine")
     if (rest := total.getO() or sympy.S.Zero).has(D, epsilon):
         raise InputError("the expression ends in an order term in the dimension; take that off with removeO()")
+    _warn_of_namesakes(total)
     # A Taylor series about x₀ stays one in powers of x − x₀.
     centres = {x: x0 for x, x0 in zip(rest.variables, rest.point) if x0.is_finite is not False} if rest != 0 else {}
     steps = {x: sympy.Dummy() for x, x0 in centres.items() if x0 != 0}
@@ -70,6 +72,17 @@ def coefficients(expression: sympy.Expr, order: int, normalization: str, scale: 
     series = refinement.series(refinement.in_masters(polynomial), order)
     kinematic = set().union(*(kinematics.R.free_symbols for kinematics in refinement.families.values()))
     return written(series, refinement.field, refinement.symbols - kinematic if terms else set())
+
+
+def _warn_of_namesakes(expression: sympy.Expr) -> None:
+    """A family's symbol and one of the user's with assumptions print alike, but never cancel."""
+    names = [symbol.name for symbol in expression.free_symbols - {D, epsilon}]
+    if twice := sorted({name for name in names if names.count(name) > 1}):
+        warnings.warn(
+            f"the expression holds different symbols named {', '.join(twice)}; a family's own are in `family.symbols`",
+            DctsymWarning,
+            stacklevel=3,
+        )
 
 
 def _read_scale(mu_squared: Any) -> sympy.Expr:

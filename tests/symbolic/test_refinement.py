@@ -6,7 +6,7 @@ import pytest
 import sympy
 from sympy import EulerGamma, I, Rational, gamma, log, pi
 
-from dctsym import D, Family, InputError, PoleError, UnsupportedError, epsilon, expand, pv, refine
+from dctsym import D, DctsymWarning, Family, InputError, PoleError, UnsupportedError, epsilon, expand, pv, refine
 from dctsym.symbolic.masters import MasterCoefficient
 
 a, b, m, s, t = sympy.symbols("a b m s t")
@@ -134,6 +134,16 @@ def test_a_function_evaluates_to_any_precision():
     assert pickle.loads(pickle.dumps(C0)) == sympy.N(C0) == C0
     for point, exact in [(2, -(pi**2) / 16), (2 + sympy.sqrt(2), -9 * pi**2 / 32 / (2 + sympy.sqrt(2)))]:
         assert abs(sympy.N(C0.subs({s: point, m: 1}), 50) - sympy.N(exact, 60)) < 1e-49
+
+
+def test_a_function_can_be_lambdified():
+    values = sympy.lambdify(s, 2 * refine(pv.C0(0, 0, s, 1, 1, 1)))([2.0, 4.0])
+    assert values == pytest.approx([float(-(pi**2) / 8), float(-(pi**2) / 4)], rel=1e-14)
+
+
+def test_two_symbols_of_one_name_are_pointed_out(bubble):
+    with pytest.warns(DctsymWarning, match="named s;"):
+        refine(sympy.Symbol("s", positive=True) * bubble.integral())
 
 
 def test_a_function_has_derivatives():
