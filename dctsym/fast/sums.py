@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import sympy
 
+from dctsym.core.rationals import as_sympy
 from dctsym.errors import InputError
 from dctsym.fast.plan import POLES
 from dctsym.kinematics import Kinematics, Powers
@@ -43,7 +44,7 @@ class Sums:
         occurring = dict.fromkeys(integral for terms in self.terms for integral in terms)
         self.integrals = list(occurring) or [Integral((0,) * len(powers[0]))]
         position = {integral: index for index, integral in enumerate(self.integrals)}
-        rule = {D: sympy.Rational(options.dimension) - 2 * epsilon}
+        rule = {D: as_sympy(options.dimension) - 2 * epsilon}
         self._rows = [{position[i]: _collected(c.xreplace(rule)) for i, c in terms.items()} for terms in self.terms]
         trial = _Coefficients(dict.fromkeys(symbols, np.empty(0)), 1)
         start = min((trial.series(c).start for row in self._rows for c in row.values()), default=0)

@@ -10,6 +10,7 @@ import sympy
 from flint import acb, acb_series, arb, ctx
 
 from dctsym import limits
+from dctsym.core.rationals import as_fraction, as_sympy
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.flow.precision import ball, coefficients, working_precision
 from dctsym.kinematics.numbers import exact
@@ -50,7 +51,7 @@ def expand_factor(factor: sympy.Expr, dimension: Fraction | None, order: int) ->
     if factor.has(D):
         if dimension is None:
             raise InputError("D has no meaning for a series that mixes dimensions; write the factor in epsilon")
-        factor = factor.xreplace({D: sympy.Rational(dimension) - 2 * epsilon})
+        factor = factor.xreplace({D: as_sympy(dimension) - 2 * epsilon})
     if others := factor.free_symbols - {epsilon}:
         raise InputError(
             f"no value for the symbol {', '.join(sorted(map(str, others)))}; "
@@ -154,7 +155,7 @@ def _linear(x: sympy.Expr) -> tuple[Fraction, Fraction] | None:
     if not (constant.is_Rational and slope.is_Rational):
         return None
     limits.check("the argument of a gamma function", abs(constant), limits.SYSTEM_SIZE)
-    return Fraction(int(constant.p), int(constant.q)), Fraction(int(slope.p), int(slope.q))
+    return as_fraction(constant), as_fraction(slope)
 
 
 def _apply(function: str, argument: BallSeries, whole: sympy.Expr) -> BallSeries:
