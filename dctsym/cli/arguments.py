@@ -61,6 +61,7 @@ def _parser() -> _Parser:
     add("--ignore-unread", action="store_true", help="take it that files which a script cannot load change nothing")
     add = parser.add_argument_group("many points").add_argument
     add("--points", metavar="TABLE", help="a CSV file with a column for each symbol; the output is then CSV too")
+    add("--encoding", metavar="NAME", help="the code page of TABLE, such as cp1251 (default: UTF-8, or else cp1252)")
     add("--decimal", choices=("point", "comma"), help="the decimal mark in TABLE, where its numbers leave that open")
     integrals = parser.add_argument_group("the integrals (default: those of the file, or all powers 1)")
     add = integrals.add_mutually_exclusive_group().add_argument

@@ -60,9 +60,9 @@ def tabulate(arguments: argparse.Namespace, job: Job) -> tuple[str, dict[int, st
 
 def _read(arguments: argparse.Namespace, names: set[str]) -> Points:
     if arguments.points == "-":
-        text = disk.read_stream(sys.stdin.buffer, "stdin", points.SIZE, "cp1252")
+        text = disk.read_stream(sys.stdin.buffer, "stdin", points.SIZE, arguments.encoding or disk.GUESS)
         return points.read_points(text, "stdin", names, arguments.decimal)
-    text = disk.read_text(Path(arguments.points), points.SIZE, "cp1252")
+    text = disk.read_text(Path(arguments.points), points.SIZE, arguments.encoding or disk.GUESS)
     return points.read_points(text, arguments.points, names, arguments.decimal)
 
 

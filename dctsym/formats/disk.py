@@ -10,11 +10,14 @@ from typing import BinaryIO
 
 from dctsym.errors import InputError, LimitError, warn
 
+GUESS = "guess"
+_STRAY = re.compile("[\udc80-\udcff]+")  # the bytes that are not UTF-8
 _MARKS = (  # the mark of UTF-32 starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
 
 
@@ -40,17 +43,23 @@ def _decode(data: bytes, name: str, code_page: str | None) -> str:
     """UTF-8, UTF-16 or UTF-32 as text with plain line ends.
 
     A byte of a legacy code page becomes U+FFFD, which does no harm in a comment and which no parser accepts elsewhere.
-    If `code_page` is given, such a file is read in that one, with a warning.
+    `code_page` is the encoding of a file without a byte-order mark; GUESS takes such bytes for cp1252, with a warning.
     """
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{name} is not a text file; save a workbook as CSV")
-    if encoding is None and code_page and data.decode(errors="ignore").encode() != data:
-        warn(f"{name} is not in UTF-8, and is read as {code_page}; if letters come out wrong, save it as UTF-8")
-        encoding = code_page
-    text = data.decode(encoding or "utf-8", errors="replace").replace("\ufeff", "").rstrip("\x1a\0")
+    may_guess = encoding is None and code_page == GUESS
+    code_page = None if code_page == GUESS else code_page
+    try:
+        text = data.decode(encoding or code_page or "utf-8", "surrogateescape" if may_guess else "replace")
+    except (LookupError, UnicodeError):
+        raise InputError(f"{name} cannot be read as {encoding or code_page!r}") from None
+    if may_guess and _STRAY.search(text):
+        warn(f"{name} is not in UTF-8, and is read as cp1252; if letters come out wrong, pass --encoding")
+        text = _STRAY.sub(lambda m: m[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text)
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{name} is not a text file")
     if not text.strip():

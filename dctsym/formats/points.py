@@ -19,6 +19,7 @@ from dctsym.kinematics import grammar
 SIZE = 500_000_000  # bytes
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _TITLE_ROWS = 100
+_SUMMARY = re.compile("((grand|sub) ?)?(totale?s?|sum(me|ma|a)?|gesamt|average|mean|合计|合計|итого):?", re.IGNORECASE)
 _END = "\ufeff"  # which no decoded text holds
 _UNSIGNED = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]{1,4})?"
 _DECIMAL = re.compile(rf"[-+]?{_UNSIGNED}")
@@ -138,7 +139,7 @@ def _header_index(rows: list[Row], file: str, names: Collection[str]) -> int:
         found = max((cells for _, cells in rows[:5]), key=len, default=[])
         raise InputError(
             f"{file}: no row names a symbol of the family ({', '.join(sorted(names))}); "
-            f"a header needs the bare names, but the table starts with {', '.join(found)[:80]!r}"
+            f"a header needs the bare names in the same case, but the table starts with {', '.join(found)[:80]!r}"
         )
     index = scores.index(max(scores))
     for (line, _), score in zip(rows[:index], scores):
@@ -162,16 +163,19 @@ def _check_headings(headings: list[str], used: list[str], names: Collection[str]
 
 def _data_rows(rows: list[Row], headings: list[str], used: Collection[int], file: str) -> Iterator[Row]:
     """Without comments and repeated headers, and as long as the header."""
+    width = max(index for index, heading in enumerate(headings, start=1) if heading)
     for line, cells in rows:
         padded = (cells + [""] * len(headings))[: len(headings)]
         is_comment = re.match("#(?![A-Z/0]+[!?]|N/A|#+$)", cells[0]) and not (0 not in used and any(cells[1:]))
         if padded == headings or is_comment:
             continue
-        if any(cells[len(headings) :]):
+        if any(cells[width:]):
             raise InputError(
-                f"{place(file, line)}: this row has {len(cells)} cells, and the header {len(headings)}; "
+                f"{place(file, line)}: this row has {len(cells)} cells, and the header {width}; "
                 "numbers with a decimal comma need quotes, or semicolons between them"
             )
+        if line == rows[-1][0] and any(_SUMMARY.fullmatch(cell) for cell in cells):
+            raise InputError(f"{place(file, line)}: this row looks like a total, not a point; delete or rename it")
         if not any(padded[index] for index in used):
             warn(f"{place(file, line)}: this row has no value of any symbol, and is left out")
             continue

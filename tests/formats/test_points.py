@@ -43,13 +43,16 @@ def values(text, decimal=None):
     ids=itertools.count(),
 )
 def test_same_points(saved, content):
-    assert values(disk.read_text(saved("f.csv", content), 1000, "cp1252")) == VALUES
+    assert values(disk.read_text(saved("f.csv", content), 1000, disk.GUESS)) == VALUES
 
 
 def test_code_page(saved):
     with pytest.warns(DctsymWarning, match="read as cp1252"):
-        text = disk.read_text(saved("f.csv", GERMAN.replace("μ", "µ").replace("-", "–").encode("cp1252")), 99, "cp1252")
+        text = disk.read_text(
+            saved("f.csv", GERMAN.replace("μ", "µ").replace("-", "–").encode("cp1252")), 99, disk.GUESS
+        )
     assert values(text) == VALUES
+    assert values(disk.read_text(saved("f.csv", TABLE.encode("cp1253")), 99, "cp1253")) == VALUES
 
 
 def test_one_column_with_decimal_commas():
@@ -86,6 +89,8 @@ def test_digits_beyond_a_double_are_kept():
         ("s,s\n1,2", "given twice"),
         ("s,t re\n1,2", "'t re' and 't im'"),
         ("s,t\n1,5,2,5", "line 2: this row has 4 cells"),
+        ("s,t,,\n1,5,2,5", "line 2: this row has 4 cells, and the header 2"),
+        ("s,t\n1,2\nTotal,2", "line 3: this row looks like a total"),
         ("s,t\n1,\n", "line 2, column t: the cell is empty"),
         ("s;t\n1,5;2\n3;2.5", "line 3: '2.5' has another decimal mark than '1,5' in line 2"),
         ('s,t\n1,"2\n3,4\n', "line 2: a quotation mark is never closed"),

@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from dctsym.formats.wolfram import functions, patterns
+from dctsym.formats.wolfram import patterns
 from dctsym.formats.wolfram.expressions import (
     NULL,
     Expr,
@@ -21,6 +21,8 @@ from dctsym.formats.wolfram.expressions import (
     symbols_in,
     unknown_in,
 )
+from dctsym.formats.wolfram.lists import with_part
+from dctsym.formats.wolfram.values import NOT_COVERED, comparable
 
 if TYPE_CHECKING:
     from dctsym.formats.wolfram.interpreter import Interpreter
@@ -69,8 +71,8 @@ def _assign(run: "Interpreter", target: Value, value: Value) -> bool:
         return _assign(run, run.evaluate(target.args[0]), value)
     if target.name == "Part" and target.args:
         whole, *indices = (run.evaluate(x, True) for x in target.args)
-        with suppress(*functions.NOT_COVERED):
-            return _assign(run, target.args[0], functions.with_part(whole, indices, value))
+        with suppress(*NOT_COVERED):
+            return _assign(run, target.args[0], with_part(whole, indices, value))
         return False
     return _define(run, target, value)
 
@@ -97,7 +99,7 @@ def _define(run: "Interpreter", target: Expr, body: Value) -> bool:
         run.definition(head.name).rules[pattern] = body
         return True
     try:
-        functions.comparable(pattern)
+        comparable(pattern)
     except ValueError:
         return False
     run.host.changing(head.name, args)

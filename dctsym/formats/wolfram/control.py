@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from dctsym.formats.wolfram import assignments, effects, functions
+from dctsym.formats.wolfram import assignments, effects
 from dctsym.formats.wolfram.expressions import (
     FALSE,
     LENGTH,
@@ -25,7 +25,9 @@ from dctsym.formats.wolfram.expressions import (
     unknown_in,
     written,
 )
+from dctsym.formats.wolfram.lists import steps
 from dctsym.formats.wolfram.state import Definition, Jump, PossibleJump
+from dctsym.formats.wolfram.values import NOT_COVERED, elements, require
 
 if TYPE_CHECKING:
     from dctsym.formats.wolfram.interpreter import Interpreter
@@ -134,10 +136,10 @@ def _range(run: "Interpreter", iterator: Value) -> tuple[str, Sequence[Value]] |
         if not isinstance(variable, Symbol):
             raise TypeError
         if len(bounds) == 1 and parts(bounds[0], "List", "Association") is not None:
-            functions.require(len(parts(iterator, "List") or ()) > 1)
-            return variable.name, functions.elements(bounds[0])
-        return variable.name, functions.steps(*bounds)
-    except functions.NOT_COVERED:
+            require(len(parts(iterator, "List") or ()) > 1)
+            return variable.name, elements(bounds[0])
+        return variable.name, steps(*bounds)
+    except NOT_COVERED:
         cause = f"the range {written(listed(bounds))[:60]} is not one of at most {LENGTH} known steps"
         return unknown_in(listed(bounds)) or run.unknown(cause)
 

@@ -24,6 +24,7 @@ from dctsym.formats.wolfram.expressions import (
     written,
 )
 from dctsym.formats.wolfram.state import Definition, Jump, PossibleJump
+from dctsym.formats.wolfram.values import NOT_COVERED, comparable, pairs, require
 
 _STEPS = 1_000_000
 _DEPTH = 120  # of evaluations within each other
@@ -185,14 +186,14 @@ class Interpreter:
                 return result
         except InputError:
             raise
-        except functions.NOT_COVERED:
+        except NOT_COVERED:
             return self.give_up(Expr(head, args))
         return self._undefined(Expr(head, args))
 
     def _built_in(self, head: Value, args: Args) -> Value | None:
         name = head.name if isinstance(head, Symbol) else ""
         if name in functions.FUNCTIONS:
-            functions.require(name in functions.TOLERANT or not any(map(unknown_in, args)))
+            require(name in functions.TOLERANT or not any(map(unknown_in, args)))
             result = functions.FUNCTIONS[name](*args)
             if name not in ("Length", "Part", "First", "Last", "Rule"):
                 self.spend(sum(x.size for x in (result, *args) if isinstance(x, Expr)) // 50)
@@ -201,7 +202,7 @@ class Interpreter:
             return _PROCEDURES[name](self, *args)
         if parts(head, "Association") is not None:
             (key,) = args
-            return functions.pairs(head)[key]
+            return pairs(head)[key]
         if isinstance(head, Expr) and head.name in mapping.OPERATORS:
             return mapping.operate(self, head, args)
         return None
@@ -244,17 +245,17 @@ class Interpreter:
         if args in definition.cells:
             return self._body(definition.cells[args])
         try:
-            functions.require(definition.attributes <= {"HoldAll", "HoldFirst", "HoldRest", "Protected"})
+            require(definition.attributes <= {"HoldAll", "HoldFirst", "HoldRest", "Protected"})
             if definition.cells:  # none of which may be meant
-                functions.comparable(call)
+                comparable(call)
             found = [(lhs, x) for lhs in definition.rules if (x := self.matcher.match(lhs, call)) is not None]
             special = [match for match in found if not patterns.is_general(match[0])]
             if len(found) > 1:  # Mathematica tries the more special first
-                functions.require(len(special) == 1 and patterns.has_fixed_length(special[0][0]))
+                require(len(special) == 1 and patterns.has_fixed_length(special[0][0]))
                 found = special
         except InputError:
             raise
-        except functions.NOT_COVERED:
+        except NOT_COVERED:
             return self.give_up(call)
         return self._body(substitute(definition.rules[found[0][0]], found[0][1])) if found else None
 

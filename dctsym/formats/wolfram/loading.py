@@ -22,7 +22,7 @@ from dctsym.formats.wolfram.expressions import (
     unknown_in,
     walk,
 )
-from dctsym.formats.wolfram.functions import items, require, string, whole
+from dctsym.formats.wolfram.values import items, require, string, whole
 
 if TYPE_CHECKING:
     from dctsym.formats.wolfram.interpreter import Interpreter

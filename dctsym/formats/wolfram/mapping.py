@@ -26,7 +26,8 @@ from dctsym.formats.wolfram.expressions import (
     unknown_in,
     walk,
 )
-from dctsym.formats.wolfram.functions import association, elements, items, pairs, require, steps, string, whole
+from dctsym.formats.wolfram.lists import steps
+from dctsym.formats.wolfram.values import association, elements, items, pairs, require, string, whole
 
 if TYPE_CHECKING:
     from dctsym.formats.wolfram.interpreter import Interpreter
