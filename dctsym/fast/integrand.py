@@ -5,6 +5,7 @@ Its factors may lie far outside the range of doubles where their product does no
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from dctsym.core.rationals import as_sympy, log2
 from dctsym.errors import DctsymError, InputError
 from dctsym.fast.job import Single
 from dctsym.fast.leftover import EXACT_DIGITS, OUT_OF_RANGE, as_doubles
-from dctsym.fast.pipeline import scan, warn_of_failures
+from dctsym.fast.pipeline import scan
 from dctsym.kinematics import Kinematics, Powers, numbers
 from dctsym.kinematics.point import lines_by_branch
 from dctsym.options import Options
@@ -40,8 +41,12 @@ def integrand(
             f"the powers leave branch {totals.index(0) + 1} without a line, so the integral has fewer branch "
             "parameters; build the family from the remaining propagators"
         )
-    found = scan(kinematics, X=X, powers=[nu], options=options, min_digits=min_digits, warns=False)
-    given, exponents = [np.broadcast_to(x, found.shape).ravel() for x in found.X], [total - 1 for total in totals]
+    finish = partial(_with_measure, kinematics, [total - 1 for total in totals], options)
+    return scan(kinematics, X=X, powers=[nu], options=options, min_digits=min_digits, finish=finish)
+
+
+def _with_measure(kinematics: Kinematics, exponents: list[int], options: Options, found: Scan) -> Scan:
+    given, nu = [np.broadcast_to(x, found.shape).ravel() for x in found.X], found.powers[0]
     with np.errstate(all="ignore"):
         values, errors = _times_measure(found, kinematics, given, exponents, options)
     lost = ~(np.isfinite(values) & np.isfinite(errors)).all(axis=(1, 2))
@@ -52,7 +57,7 @@ def integrand(
             values[point], errors[point], lost[point], found.rescued[point] = result.values, result.errors, False, True
             del failed[point]
     values[lost], errors[lost] = complex(np.nan, np.nan), np.inf
-    return warn_of_failures(replace(found, values=values, errors=errors, failed=failed))
+    return replace(found, values=values, errors=errors, failed=failed)
 
 
 def _times_measure(

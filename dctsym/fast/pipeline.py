@@ -36,13 +36,14 @@ def scan(
     min_digits: int = 10,
     executor: Executor | None = None,
     progress: bool = True,
-    warns: bool = True,
+    finish: Callable[[Scan], Scan] = lambda result: result,
     only_chunks: bool = False,
 ) -> Scan:
     """Integral i, in the dimension options.dimension + shifts[i], at every point of the broadcast arrays.
 
-    `mu_squared` is None, or an array that takes the place of the options' μ², which is then 1. With
-    `only_chunks`, a point that the kernel leaves over fails, where it would take python-flint's time.
+    `mu_squared` is None, or an array that takes the place of the options' μ², which is then 1. `finish` is a
+    last step, which the partial result after Ctrl-C gets too. With `only_chunks`, a point that the kernel leaves over
+    fails quietly, where it would take python-flint's time.
     """
     check_executor(executor)
     given = read_inputs(kinematics, values, X, mu_squared)
@@ -54,13 +55,10 @@ def scan(
         if not only_chunks:
             _solve_leftovers(job, inputs, gatherer, executor, progress)
     except KeyboardInterrupt:
-        raise Interrupted(gatherer.finish, inputs.count, gatherer.count_solved()) from None
-    return warn_of_failures(gatherer.finish()) if warns else gatherer.finish()
-
-
-def warn_of_failures(result: Scan) -> Scan:
-    if result.failed:
-        warn(FailedPointsWarning.of(result.failed, len(result.values)))
+        raise Interrupted(lambda: finish(gatherer.finish()), inputs.count, gatherer.count_solved()) from None
+    result = finish(gatherer.finish())
+    if result.failed and not only_chunks:
+        warn(FailedPointsWarning.of(result.failed, inputs.count))
     return result
 
 

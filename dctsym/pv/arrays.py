@@ -14,7 +14,7 @@ from dctsym.kinematics.record import record
 from dctsym.options import Options
 from dctsym.pv.arguments import argument_names, generic_kinematics, read_number
 from dctsym.pv.names import Name, legs_of
-from dctsym.results.scan import LaurentArray
+from dctsym.results.scan import LaurentArray, Scan
 
 FunctionScan = LaurentArray  # the name in older pickles
 
@@ -49,6 +49,8 @@ def over_arrays(
     if min_digits is not None:
         choices["min_digits"] = min_digits
     legs, functions = legs_of(names[0].kind), _functions(tuple(names))
+    if len(names) == 1:
+        choices["finish"] = lambda found: _split(found, names, functions)[0]
     # scan would read text with names in it as a formula in the other arguments.
     values = {
         what: read_number(value, what) if isinstance(value, str | sympy.Expr) else value
@@ -63,6 +65,11 @@ def over_arrays(
         mu_squared=mu_squared,
         **choices,
     )
+    return [found] if isinstance(found, LaurentArray) else _split(found, names, functions)
+
+
+def _split(found: Scan, names: Sequence[Name], functions: _Functions) -> list[LaurentArray]:
+    """The functions, in the memory of the scan of their integrals."""
     if functions.factors is not None:
         _scale(found.values, found.errors, functions.factors, functions.rounding)
     results = []

@@ -78,7 +78,7 @@ def tensor(
         given = (*arguments, mu_array)
         *some, mu_array = (np.broadcast_to(x, first.shape).flat[weak] if is_array(x) else x for x in given)
         digits = min(min_digits + int(missing.max()) + 1, fast.MAX_DIGITS)
-        again = solve(some, options, mu_array, digits, warns=False, only_chunks=True)
+        again = solve(some, options, mu_array, digits, only_chunks=True)
         if again[0].orders == first.orders:
             done = np.delete(np.arange(len(weak)), list(again[0].failed))
             values[weak[done]], errors[weak[done]] = (x[done] for x in _components(names, again, points[weak], rank))

@@ -14,6 +14,7 @@ from dctsym.kinematics.constants import Constant
 from dctsym.results.series import convention
 
 _EXACT = 10**6  # digits that hold in a number without an error
+_LINE = 60  # digits on a line of LaTeX
 
 
 class Printable(Protocol):
@@ -96,17 +97,26 @@ def table(series: Printable) -> str:
 
 
 def latex(series: Printable, most: int | None = None, heading: bool = False) -> str:
-    """An `aligned` environment with a line for each term, and at most `most` digits."""
+    """An `aligned` environment with a line for each term, or several if it is long, and at most `most` digits."""
     lines: list[str] = []
     for k in series.orders:
         value = complex_number(series[k], series.error(k), min(series.digits, most or series.digits), r"\,\mathrm{i}")
         power = {0: "", 1: r"\,\varepsilon"}.get(k, rf"\,\varepsilon^{{{k}}}")
         if value != "0":
-            lines.append(rf"&{'+' if lines else ''}\left({_latex_exponents(value)}\right){power}")
+            lines += _latex_term(value, power, "+" if lines else "")
     lines.append(rf"&{'+' if lines else ''}\mathcal{{O}}\left(\varepsilon^{{{series.order + 1}}}\right)")
     if heading:
         lines.insert(0, rf"&\scriptstyle {_latex_convention(series)}")
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+
+def _latex_term(value: str, power: str, sign: str) -> list[str]:
+    """One line; or else one for the real and one for the imaginary part, and more where their digits need them."""
+    if len(value) <= _LINE + 20:
+        return [rf"&{sign}\left({_latex_exponents(value)}\right){power}"]
+    broken = re.sub(rf"[0-9]{{{_LINE}}}(?=[0-9]{{8}})", "\\g<0>\n", re.sub(" (?=[+-] )", "\n", value))
+    first, *rest = rf"{sign}\bigl({_latex_exponents(broken)}\bigr){power}".splitlines()
+    return [f"&{first}", *(rf"&\quad {line}" for line in rest)]
 
 
 def _latex_convention(series: Printable) -> str:

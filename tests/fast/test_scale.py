@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from interrupts import ctrl_c
 
-from dctsym import FailedPointsWarning, Family, Interrupted, progress
+from dctsym import FailedPointsWarning, Family, Interrupted, progress, pv
 from dctsym.fast import pipeline
 
 pytest.importorskip("numba")
@@ -112,6 +112,18 @@ def test_ctrl_c_keeps_the_finished_points(expected, monkeypatch):
     assert 0 < len(done) < len(S) and (scan.values[done] == expected[done]).all()
     assert np.isnan(scan.values[list(scan.failed)]).all() and "interrupted" in scan.failed[max(scan.failed)]
     assert not any(thread.name.startswith("dctsym-scan") for thread in threading.enumerate())
+
+
+def test_the_partial_result_is_what_was_asked_for(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    sunrise = Family(["l^2-1", "k^2-1", "(l+k+p)^2-1"], ["l", "k"], ["p"], {"p^2": -2})
+    for call in (lambda: pv.B11([1, 2], 1, 3), lambda: sunrise.integrand([[0.2, 0.3], 0.1])):
+        with monkeypatch.context() as patch, pytest.raises(Interrupted) as caught:
+            patch.setattr(pipeline, "_solve_leftovers", interrupt)
+            call()
+        assert (caught.value.partial.values == call().values).all()
 
 
 @pytest.mark.parametrize("wanted", [True, False])

@@ -13,6 +13,7 @@ from references import assert_holds, bubble, expansion, massless_bubble, mp
 
 from dctsym import D, DctsymWarning, InputError, UnsupportedError, epsilon
 from dctsym.flow.precision import working_precision
+from dctsym.results.text import latex
 
 CLOSED = massless_bubble(2)
 
@@ -111,6 +112,14 @@ def test_displays_show_only_digits_that_hold():
     assert "normalization standard" in str(series) and r"1.4227843\right" in series._repr_latex_()
     rough = (series + 10**30 * (series - series)) * 1
     assert "1.42" not in str(rough)
+
+
+def test_long_numbers_break_across_lines_of_latex():
+    long = bubble(2, 0, 0).laurent(digits=200) / 10**40
+    lines = latex(long).splitlines()
+    assert max(map(len, lines)) < 130 and sum(line.count(r"\bigl(") - line.count(r"\bigr)") for line in lines) == 0
+    digits = "".join(lines).replace(r" \\&\quad ", "")
+    assert f"+ {mpmath.nstr(mpmath.pi(dps=220), 210)[:190]}" in digits and r"\times 10^{-40}\,\mathrm{i}" in digits
 
 
 def test_pickle(series):
