@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
+from itertools import accumulate
 from math import ceil, log10
 from typing import Any
 
@@ -67,10 +68,29 @@ def expand(
         defaults = (routes.default_digits(kinematics) for monomial in polynomial for kinematics, _ in monomial)
         options = replace(options, digits=min(defaults, default=Options.digits))
     total = _Sum(polynomial, options, progress)
-    (series,), bits, attempts = refine(total.estimate, options.digits, total.lost_bits, total.height)
+    try:
+        refine(total.estimate, options.digits, total.lost_bits, total.height)
+    except _OutOfDigits:
+        if not (total.attempts and _will_do(total.attempts[-1][0], options.digits)):
+            raise
+    (series, bits), attempts = total.attempts[-1], len(total.attempts)
     with working_precision(bits):
         diagnostics = Diagnostics(precision=bits, attempts=attempts, seconds=time.perf_counter() - start)
         return from_balls(series, options, diagnostics)
+
+
+class _OutOfDigits(PrecisionError):
+    """Two-loop integrals have been computed, and cannot be had to more digits."""
+
+
+def _will_do(series: BallSeries, digits: int) -> bool:
+    """Whether a series keeps the promise, if without the usual margin, or cannot be told from 0."""
+    sizes = [term.abs_lower() for term in series.terms]
+    leading = next((size for size in sizes if size > 0), None)
+    if leading is None:
+        return True
+    scales = accumulate((size if size > 0 else leading for size in sizes), max)
+    return all(term.rad() * 10**digits <= scale for term, scale in zip(series.terms, scales))
 
 
 def _at_numbers(expression: sympy.Expr, options: Options) -> Polynomial:
@@ -102,6 +122,7 @@ class _Sum:
 
     def __init__(self, polynomial: Polynomial, options: Options, progress: bool) -> None:
         self.polynomial, self.options = polynomial, options
+        self.attempts: list[tuple[BallSeries, int]] = []  # each result, with its working precision
         self.order = max(options.order, 0)  # the finite part may be what sets the scale
         wanted: dict[Kinematics, list[Integral]] = defaultdict(list)
         self.depths: dict[Kinematics, int] = defaultdict(int)
@@ -138,6 +159,7 @@ class _Sum:
             terms = [(c, self._product(monomial, found)) for monomial, c in self.polynomial.items()]
             total = weighted_sum(terms, self.options.dimension, self.order)
             if (short := self.order - total.series.order) <= 0:
+                self.attempts.append((total.series, bits))
                 return [total]
             self.depths = {kinematics: depth + short for kinematics, depth in self.depths.items()}
 
@@ -178,11 +200,10 @@ class _OverBranchParameters:
             raise self._cancellation()
         return digits
 
-    def _cancellation(self) -> PrecisionError:
-        return PrecisionError(
+    def _cancellation(self) -> _OutOfDigits:
+        return _OutOfDigits(
             f"so much cancels between two-loop integrals that {self._digits} digits of each do not give "
-            f"{self.options.digits} of the sum, which may be 0; ask for fewer digits, or combine the series from "
-            "`laurent` to see how small it is"
+            f"{self.options.digits} of the sum; ask for fewer digits"
         )
 
     def _estimate(self, integral: Integral, order: int) -> Estimate:
