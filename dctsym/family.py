@@ -199,8 +199,8 @@ class Family:
         """The series in compiled double precision, over arrays of values or of X that broadcast as in NumPy.
 
         `powers` lists the integrals; by default every corner integral. A point whose estimated error leaves fewer
-        than `min_digits` is redone in higher precision. At one loop, `numerator` and negative powers are those of
-        `laurent`. `mu_squared` may be an array too.
+        than `min_digits` is redone in higher precision. `numerator` and negative powers are those of `laurent`.
+        `mu_squared` may be an array too.
         """
         single, array = fast.split_mu_squared(mu_squared)
         options = self._options(order, None, dimension, normalization, single)
@@ -239,7 +239,9 @@ class Family:
     ) -> Scan:
         """What is left to integrate over d^BX δ(1 − ΣX), expanded in ε, over arrays of branch parameters."""
         options = self._options(order, None, dimension, normalization, mu_squared)
-        return integrand(self._kinematics, X, self._quadratic(powers), options, min_digits)
+        if min(nu := self._quadratic(powers)) < 0:
+            raise UnsupportedError("integrand takes no negative powers; `scan` gives their fixed-branch integral")
+        return integrand(self._kinematics, X, nu, options, min_digits)
 
     def laurent_many(
         self,

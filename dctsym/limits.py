@@ -15,7 +15,6 @@ DIMENSION = 200  # of its absolute value
 
 TWO_LOOP_DIGITS = 100
 TWO_LOOP_ORDER = 30
-SUBTRACTIONS = 12  # ultraviolet Taylor terms in one sector of a two-loop integral
 
 FILE_SIZE = 2_000_000  # bytes, of a family file
 TEXT_LENGTH = 50_000

@@ -38,15 +38,16 @@ def decompose(
     """The integral with this numerator and these powers as a sum of integrals without numerators or negative powers.
 
     The coefficients are exact and not zero. An empty sum is 0. A linear line in the denominator is refused, unless
-    `with_linear` is set.
+    `with_linear` is set and there is one loop. At several loops the integrals are fixed-branch integrals.
     """
-    if not with_linear:
+    if not with_linear or kinematics.loops > 1:
         kinematics.require_quadratic(powers)
     if numerator is None and min(powers) >= 0:
         return {Integral(powers): sympy.S.One}
     if kinematics.loops > 1:
-        what = "a negative power" if numerator is None else "a numerator"
-        raise UnsupportedError(f"{what} is supported at one loop only, and this family has {kinematics.loops} loops")
+        from dctsym.branches.averages import fixed_branch_sum  # which builds on this module
+
+        return fixed_branch_sum(kinematics, powers, numerator)
     algebra = _OneLoop(kinematics, numerator)
     total: dict[Integral, fmpq_mpoly] = defaultdict(algebra.zero)
     positive = tuple(max(nu, 0) for nu in powers)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import mpmath
 
-from dctsym import twoloop
+from dctsym import branches
 from dctsym.branches import linear
 from dctsym.core.rationals import as_sympy
 from dctsym.crosschecks import METHODS
@@ -35,10 +35,10 @@ def laurent(
     executor: Executor | None = None,
 ) -> list[Laurent]:
     """The series of each integral; from one solution, unless the branch parameters are integrated over."""
-    _check(kinematics, integrals, options, numerator, method)
+    _check(kinematics, integrals, options, method)
     check_executor(executor)
     if not kinematics.is_fixed_branch:
-        return [twoloop.laurent(kinematics, powers, options, progress) for powers in integrals]
+        return [branches.laurent(kinematics, powers, numerator, options, progress, executor) for powers in integrals]
     return _at_fixed_branch(kinematics, integrals, options, numerator, method, Fraction(0), progress)
 
 
@@ -52,7 +52,7 @@ def value(
     executor: Executor | None = None,
 ) -> mpmath.mpc:
     """The integral at D = options.dimension, of order 0. Normalization and numerator are taken at ε = (4 − D)/2."""
-    _check(kinematics, [powers], options, numerator, method)
+    _check(kinematics, [powers], options, method)
     check_executor(executor)
     about = (4 - options.dimension) / 2
     if not is_regular(options.normalization, about):
@@ -61,7 +61,7 @@ def value(
             "takes it at eps = (4 - D)/2; use `laurent` with this dimension, or the standard normalization"
         )
     if not kinematics.is_fixed_branch:
-        return twoloop.value(kinematics, powers, options, about, progress)
+        return branches.value(kinematics, powers, numerator, options, about, progress, executor)
     return finite_part(_at_fixed_branch(kinematics, [powers], options, numerator, method, about, progress)[0])
 
 
@@ -75,6 +75,7 @@ def _at_fixed_branch(
     progress: bool,
 ) -> list[Laurent]:
     """One loop, or several with X. The normalization and the numerator are expanded about ε = `about`."""
+    kinematics.require_values()
     sums = [decompose(kinematics, powers, numerator, with_linear=True) for powers in integrals]
     if about:
         shifted = {epsilon: epsilon + as_sympy(about)}
@@ -86,9 +87,7 @@ def _at_fixed_branch(
     return laurent_sums(kinematics, sums, options, METHODS[method], about=about, progress=progress)
 
 
-def _check(
-    kinematics: Kinematics, integrals: Sequence[Powers], options: Options, numerator: str | None, method: str
-) -> None:
+def _check(kinematics: Kinematics, integrals: Sequence[Powers], options: Options, method: str) -> None:
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"unknown method {method!r}: choose one of {', '.join(METHODS)}")
     if method != "dct" and options.certified:
@@ -101,6 +100,3 @@ def _check(
         elif kinematics.linear_denominators(powers) and (options.certified or method != "dct"):
             refused = "cannot be certified" if options.certified else f"is not covered by the method {method!r}"
             raise UnsupportedError(f"an integral with a linear propagator of positive power {refused}")
-    if kinematics.loops > 1 and (numerator is not None or any(min(powers) < 0 for powers in integrals)):
-        raise UnsupportedError("numerators and negative powers are supported at one loop only")
-    kinematics.require_values()

@@ -4,7 +4,7 @@ import mpmath
 import pytest
 import sympy
 
-from dctsym import D, Family, InputError, LimitError, UnsupportedError, pv
+from dctsym import D, Family, InputError, LimitError, pv
 from dctsym.numerators import decompose
 from dctsym.solver import Integral
 
@@ -174,11 +174,8 @@ def test_large_numerator_in_a_large_family_is_refused():
         family.laurent((1,) * 11 + (-15,))
 
 
-@pytest.mark.parametrize(("powers", "numerator"), [((1, 1, -1), None), ((1, 1, 1), "l*k")])
-def test_two_loops_are_refused(powers, numerator):
-    family = Family(["l^2 - 1", "k^2 - 1", "(l+k)^2 - 1"], ["l", "k"])
-    for each in (family, family.at(X=["1/3", "1/3"])):
-        with pytest.raises(UnsupportedError, match="one loop only"):
-            each.laurent(powers, numerator=numerator)
-        with pytest.raises(UnsupportedError, match="one loop only"):
-            decompose(each.kinematics, powers, numerator)
+def test_a_numerator_at_fixed_branch_parameters():
+    """Σ X_b D_b lowers the power of the combined denominator from 3 to 2. Here U = F = 1/3."""
+    vacuum = Family(["l^2 - 1", "k^2 - 1", "(l+k)^2 - 1"], ["l", "k"]).at(X=["1/3", "1/3"])
+    found = vacuum.value(numerator="(l^2 + k^2 + (l+k)^2 - 3)/3", dimension="5/2")
+    assert abs(found - 2 * mp.gamma(-0.5) * mp.sqrt(3)) < 1e-14
