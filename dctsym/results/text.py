@@ -127,7 +127,7 @@ def _latex_convention(series: Printable) -> str:
 
 
 def _latex_number(x: Fraction) -> str:
-    return str(sympy.latex(sympy.sympify(x, strict=True))) if isinstance(x, Constant) else numbers.text(x)
+    return str(sympy.latex(x._sympy_())) if isinstance(x, Constant) else numbers.text(x)
 
 
 def _latex_exponents(value: str) -> str:

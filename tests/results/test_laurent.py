@@ -110,6 +110,7 @@ def test_displays_show_only_digits_that_hold():
     series = bubble(-1, 0, 0).laurent(digits=8)
     assert str(series).splitlines()[2].split()[:2] == ["eps^0", "1.4227843"]
     assert "normalization standard" in str(series) and r"1.4227843\right" in series._repr_latex_()
+    assert r"\mu^2 = 4 \pi" in bubble(-1, 0, 0).laurent(digits=8, mu_squared="4*pi")._repr_latex_()
     rough = (series + 10**30 * (series - series)) * 1
     assert "1.42" not in str(rough)
 
