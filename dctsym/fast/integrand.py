@@ -16,43 +16,54 @@ from dctsym.errors import DctsymError, InputError
 from dctsym.fast.job import Single
 from dctsym.fast.leftover import EXACT_DIGITS, OUT_OF_RANGE, as_doubles
 from dctsym.fast.pipeline import scan
-from dctsym.kinematics import Kinematics, Powers, numbers
+from dctsym.kinematics import Kinematics, numbers
 from dctsym.kinematics.point import lines_by_branch
+from dctsym.numerators import decompose
 from dctsym.options import Options
 from dctsym.results.doubles import ROUNDING, TINY
 from dctsym.results.scan import Scan
 from dctsym.results.symbols import epsilon
-from dctsym.solver import Integral, laurent_sums
+from dctsym.solver import laurent_sums
 
 _SMALL = 0.01
 _FAR = 4000  # a power of two beyond which every double underflows or overflows
 
 
 def integrand(
-    kinematics: Kinematics, X: Any, powers: Iterable[Any] | None, options: Options, min_digits: int = 10
+    kinematics: Kinematics,
+    X: Any,
+    powers: Iterable[Any] | None,
+    options: Options,
+    min_digits: int = 10,
+    numerator: str | None = None,
 ) -> Scan:
-    """∏ X_b^(ν_b − 1) U^(|ν| − (L + 1)D/2) I(X), expanded in ε. Its integral over ΣX = 1 is the Feynman integral."""
+    """∏ X_b^(ν_b − 1) U^(|ν| − (L + 1)D/2) I(X), expanded in ε. Its integral over ΣX = 1 is the Feynman integral.
+
+    A line of negative power is a factor of the numerator, and counts in neither ν_b nor |ν|.
+    """
     if kinematics.is_fixed_branch:
         raise InputError("an integrand needs free branch parameters: a family of several loops whose X is not fixed")
     nu = kinematics.read_powers(powers)
-    totals = [sum(nu[line] for line in lines) for lines in lines_by_branch(kinematics.branches)]
-    if min(nu) >= 0 and 0 in totals:
+    totals = [sum(max(nu[line], 0) for line in lines) for lines in lines_by_branch(kinematics.branches)]
+    if 0 in totals:
         raise InputError(
-            f"the powers leave branch {totals.index(0) + 1} without a line, so the integral has fewer branch "
-            "parameters; build the family from the remaining propagators"
+            f"the powers leave branch {totals.index(0) + 1} without a line in the denominator, so the integral has "
+            "fewer branch parameters; build the family from the remaining propagators"
         )
     finish = partial(_with_measure, kinematics, [total - 1 for total in totals], options)
-    return scan(kinematics, X=X, powers=[nu], options=options, min_digits=min_digits, finish=finish)
+    return scan(
+        kinematics, X=X, powers=[nu], numerator=numerator, options=options, min_digits=min_digits, finish=finish
+    )
 
 
 def _with_measure(kinematics: Kinematics, exponents: list[int], options: Options, found: Scan) -> Scan:
-    given, nu = [np.broadcast_to(x, found.shape).ravel() for x in found.X], found.powers[0]
+    given = [np.broadcast_to(x, found.shape).ravel() for x in found.X]
     with np.errstate(all="ignore"):
         values, errors = _times_measure(found, kinematics, given, exponents, options)
     lost = ~(np.isfinite(values) & np.isfinite(errors)).all(axis=(1, 2))
     failed = dict.fromkeys(np.flatnonzero(lost).tolist(), OUT_OF_RANGE) | found.failed
     for point in [point for point, reason in found.failed.items() if reason == OUT_OF_RANGE]:
-        result = _exactly(kinematics, [x[point] for x in given], nu, exponents, options)
+        result = _exactly(kinematics, [x[point] for x in given], found, exponents, options)
         if isinstance(result, Single) and result.lowest == found.orders[0]:
             values[point], errors[point], lost[point], found.rescued[point] = result.values, result.errors, False, True
             del failed[point]
@@ -66,7 +77,7 @@ def _times_measure(
     """The values and errors of I(X), times ∏ X^exponents and the power of U."""
     logs, doubts = _logarithms(given, kinematics.branch_count)
     slope, count = kinematics.loops + 1, len(found.orders)
-    exponent = float(sum(found.powers[0]) - slope * options.dimension / 2)
+    exponent = float(sum(exponents) + len(exponents) - slope * options.dimension / 2)
     terms = sympy.Poly(kinematics.U, *kinematics.branch_parameters).terms()
     each = np.array([log2(c) + _weighted(logs, powers) for powers, c in terms])
     log_U = np.logaddexp2.reduce(each)
@@ -132,13 +143,16 @@ def _ldexp(x: np.ndarray, exponents: np.ndarray) -> np.ndarray:
     return np.ldexp(np.ascontiguousarray(x).view(float), exponents[:, None, None]).view(x.dtype)
 
 
-def _exactly(kinematics: Kinematics, X: list[Any], nu: Powers, exponents: list[int], options: Options) -> Single | str:
+def _exactly(kinematics: Kinematics, X: list[Any], found: Scan, exponents: list[int], options: Options) -> Single | str:
     """A point whose I(X) does not fit a double, with all factors through python-flint."""
     point, slope = kinematics.at(None, X), kinematics.loops + 1
     monomial = sympy.Mul(*(x**n for x, n in zip(point.branch_parameters, exponents)))
-    factor = monomial * point.U ** (sum(nu) - slope * (as_sympy(options.dimension) / 2 - epsilon))
+    factor = monomial * point.U ** (
+        sum(exponents) + len(exponents) - slope * (as_sympy(options.dimension) / 2 - epsilon)
+    )
     try:
-        series = laurent_sums(point, [{Integral(nu): factor}], replace(options, digits=EXACT_DIGITS))
+        terms = {integral: factor * c for integral, c in decompose(point, found.powers[0], found.numerator).items()}
+        series = laurent_sums(point, [terms], replace(options, digits=EXACT_DIGITS))
     except DctsymError as error:
         return str(error)
     return as_doubles(series, options.order)

@@ -28,6 +28,9 @@ def solve_leftover(job: Job, point: Points) -> Single | str:
     try:
         values = {name: numbers.exact(value) for name, value in zip(request.inputs[:count], given) if name in known}
         kinematics = request.kinematics.at(values, given[count:] or None)
+        values |= {
+            x: at for x, at in zip(request.kinematics.branch_parameters, kinematics.branch_parameters) if x != at
+        }
         job = replace(job, request=replace(request, kinematics=kinematics, inputs=(), exact=True), branch_count=0)
         if not job.sums and (outcome := solve_chunk(job, Points((), 1, point.mu_squared))).solved[0]:
             return Single(outcome.values[0], outcome.errors[0], -POLES, outcome.rescued[0])

@@ -38,13 +38,16 @@ class Sums:
     ) -> None:
         self.symbols, self.powers, self.numerator = symbols, powers, numerator
         self.terms = [decompose(kinematics, each, numerator) for each in powers]
+        X = [x for x in kinematics.branch_parameters if x.is_Symbol]
         needed = set().union(*(c.free_symbols for terms in self.terms for c in terms.values()))
-        if missing := sorted(symbol.name for symbol in needed - {*symbols, D, epsilon}):
+        if missing := sorted(symbol.name for symbol in needed - {*symbols, *X, D, epsilon}):
             raise InputError(f"no value for the symbol {', '.join(missing)}; give it to `scan` or to `at`")
         occurring = dict.fromkeys(integral for terms in self.terms for integral in terms)
         self.integrals = list(occurring) or [Integral((0,) * len(powers[0]))]
         position = {integral: index for index, integral in enumerate(self.integrals)}
         rule = {D: as_sympy(options.dimension) - 2 * epsilon}
+        if X and X[-1] not in symbols:
+            rule[X[-1]] = 1 - sympy.Add(*X[:-1])
         self._rows = [{position[i]: _collected(c.xreplace(rule)) for i, c in terms.items()} for terms in self.terms]
         trial = _Coefficients(dict.fromkeys(symbols, np.empty(0)), 1)
         start = min((trial.series(c).start for row in self._rows for c in row.values()), default=0)

@@ -147,16 +147,6 @@ class Laurent(Series):
         }
         return replace(self, _coefficients=coefficients, order=result.order, **shared)
 
-    @classmethod
-    def _from_balls(cls, series: BallSeries, options: Options, diagnostics: Diagnostics | None = None) -> "Laurent":
-        return from_balls(series, options, diagnostics)
-
-    def _balls(self) -> BallSeries:
-        return to_balls(self)
-
-    def _finite_part(self) -> mpmath.mpc:
-        return finite_part(self)
-
 
 def from_balls(series: BallSeries, options: Options, diagnostics: Diagnostics | None = None) -> Laurent:
     """The series must be known through `options.order`."""

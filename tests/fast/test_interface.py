@@ -95,7 +95,7 @@ def test_forms_of_X():
         (TADPOLE, {"values": {"m": [[1], [1, 2]]}}, InputError, "rectangular"),
         (TADPOLE, {"values": {"m": 1}, "X": [1]}, InputError, "no free branch parameters"),
         (TADPOLE, {"values": {"m": 1}, "powers": (1,)}, InputError, "list of power tuples"),
-        (SUNRISE, {"X": [0.2, 0.3], "powers": [(1, 1, -1)]}, UnsupportedError, "one loop only"),
+        (SUNRISE, {"X": [0.2, 0.3], "powers": [(1, 1, -1)]}, UnsupportedError, "no line with a positive power"),
         (TADPOLE, {"values": {"m": 1}, "min_digits": 16}, InputError, "laurent"),
         (TADPOLE, {"values": {"m": 1}, "executor": 2}, InputError, "Executor"),
         (SUNRISE, {}, UnsupportedError, "laurent"),

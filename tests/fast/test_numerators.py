@@ -61,6 +61,19 @@ def test_a_coefficient_that_is_infinite_costs_only_its_point():
     assert list(scan.failed) == [0] and scan.coefficient(-1)[1] == pytest.approx(-0.5)
 
 
+@pytest.mark.parametrize("X", [[[0.2, 0.5], [0.3, 0.499999999999]], [[2, 1], [3, "1/3"], 5]])
+def test_fixed_branch_integrals_of_two_loops(X):
+    family = Family(["k^2-m", "(k+p)^2-2", "l^2-1", "(k+l+p)^2-3"], ["k", "l"], ["p"], {"p^2": -2})
+    options = {"numerator": "k*l + D*l*p/m", "order": 1}
+    scan = family.scan({"m": 3}, X=X, powers=[(1, -1, 1, 2)], **options)
+    for point in range(2):
+        at = family.at({"m": 3}, [x[point] if isinstance(x, list) else x for x in X])
+        want = at.laurent((1, -1, 1, 2), digits=20, **options)
+        for found, index in ((scan, point), (at.scan(powers=[(1, -1, 1, 2)], **options), ())):
+            for k in (-1, 0, 1):
+                assert abs(found.coefficient(k)[index] - want[k]) <= found.error(k)[index] < 1e-9 * abs(want[1])
+
+
 def test_a_family_at_one_point():
     point = BUBBLE.at({"s": "4*m"}).at({"m": 2, "M": 2, "n": -1})
     assert point.scan(powers=[(1, 1)], numerator="m*l*p").coefficient(-1) == pytest.approx(-8)
