@@ -57,6 +57,11 @@ def _run(arguments: argparse.Namespace) -> None:
     if format not in (None, "csv"):
         raise InputError(f"the results for --points are written as CSV, not as {format}; name the output file .csv")
     text, failed = tabulate(arguments, job)
+    if "interrupted" in failed.values():  # the finished rows are kept, and so is an earlier output
+        _write(
+            text, output.with_name(f"{output.name}.partial") if output and not disk.is_stream(output) else output, "csv"
+        )
+        raise KeyboardInterrupt
     _write(text, output, "csv")
     if failed:
         row, reason = min(failed.items())

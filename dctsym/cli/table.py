@@ -10,7 +10,7 @@ from typing import Any
 
 from dctsym.batch import run_batch
 from dctsym.cli.tasks import Task, announce, plan, spare_values
-from dctsym.errors import FailedPointsWarning, InputError
+from dctsym.errors import FailedPointsWarning, InputError, Interrupted
 from dctsym.family import Family
 from dctsym.formats import disk, points, spreadsheet
 from dctsym.formats.job import Job
@@ -24,7 +24,7 @@ Results = tuple[list[Column], dict[int, str], dict[str, str]]  # with the failed
 
 
 def tabulate(arguments: argparse.Namespace, job: Job) -> tuple[str, dict[int, str]]:
-    """The table with the results added, and the reason for each point that has none."""
+    """The table with the results added, and the reason for each point that has none, which may be Ctrl-C."""
     symbols = job.names(arguments.set.values())
     kinematics = job.family.kinematics
     parameters = [] if kinematics.is_fixed_branch else [f"X{b + 1}" for b in range(kinematics.branch_count)]
@@ -77,7 +77,10 @@ def _exactly(
     names = [*used, *[_SCALE] * (_SCALE in table.values)]
     rows = [{name: table.values[name][row] for name in names} for row in range(len(table))]
     parameters = list(zip(*(table.values[name] for name in X))) if X else None
-    batch = run_batch(partial(_at_point, family, tasks, _SCALE in used), rows, parameters, None, progress)
+    try:
+        batch = run_batch(partial(_at_point, family, tasks, _SCALE in used), rows, parameters, None, progress)
+    except Interrupted as stop:
+        batch = stop.partial
     columns: list[Column] = []
     conventions = {}
     labels = [(spreadsheet.name_of(powers) + _suffix(task, tasks)) for task in tasks for powers in task.integrals]

@@ -42,8 +42,7 @@ class Task:
 
     def scan(self, family: Family, progress: bool, **arrays: Any) -> Scan:
         shared = {key: getattr(self.options, key) for key in ("order", "dimension", "normalization", "mu_squared")}
-        shared |= {"powers": self.integrals, "min_digits": self.options.digits}
-        shared |= {} if self.numerator is None else {"numerator": self.numerator}
+        shared |= {"powers": self.integrals, "min_digits": self.options.digits, "numerator": self.numerator}
         return family.scan(progress=progress, **shared | arrays)
 
     def in_double_precision(self, family: Family, progress: bool) -> list[Laurent]:

@@ -74,7 +74,7 @@ def check_writable(path: Path) -> None:
     if os.path.exists(path) and not os.access(path, os.W_OK):
         raise InputError(f"cannot write {path}: it is write-protected")
     folder = Path(os.path.realpath(path)).parent
-    if not _is_stream(path) and not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
+    if not is_stream(path) and not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
         raise InputError(f"cannot write {path}: its folder is missing or write-protected")
 
 
@@ -82,7 +82,7 @@ def write_text(path: Path, text: str) -> None:
     """Write UTF-8 text, so that the file holds either all of it or what it held before."""
     check_writable(path)
     try:
-        if _is_stream(path):
+        if is_stream(path):
             path.write_text(text, encoding="utf-8")
         else:
             _replace(Path(os.path.realpath(path)), text.encode())
@@ -90,7 +90,7 @@ def write_text(path: Path, text: str) -> None:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     """A device or a pipe, which must not be replaced by a file."""
     return os.path.exists(path) and not os.path.isfile(path)
 

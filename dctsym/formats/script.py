@@ -111,7 +111,7 @@ class _AMFlow(Host):
         if name in _EXPANDING and len(args) != 3:
             wrong = self.run.unknown(f"{name} takes the integrals, the precision goal and the order")
             args = (args[0] if args else wrong, wrong, wrong)
-        self.solves.append(replace(state, arguments=(*args, NULL, NULL)[:3], sampled=name in _SAMPLING))
+        self.solves.append(replace(state, arguments=(*args, NULL, NULL, NULL)[:3], sampled=name in _SAMPLING))
         return self.run.unknown(f"this is the result of {name}")
 
     def _set_options(self, args: Args) -> Value:

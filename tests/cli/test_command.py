@@ -60,6 +60,7 @@ def test_double_precision(results):
     series = results("bubble.toml --double --order 1 --mu-squared 3")[1, 1]
     assert abs(series[0] - FINITE - mpmath.log(3)) < 1e-12 and series.error(0) < 1e-9
     assert (series.order, series.source["method"]) == (1, "double")
+    assert abs(results("bubble.toml --double --numerator -2*l*p")[1, 1][0] - FINITE) < 1e-10
 
 
 def test_choice_of_integrals(results):

@@ -6,7 +6,8 @@ from pathlib import Path
 import mpmath
 import pytest
 
-from dctsym import cli
+from dctsym import Interrupted, cli
+from dctsym.batch import Batch
 
 BUBBLE = """\
 masses_squared = [0, 0]
@@ -49,6 +50,20 @@ def test_a_failed_row_costs_no_other(folder, capsys):
     good, bad = rows("m\n2\n1+i\n", status=1, family="f.toml")
     assert float(good["I(1) eps^-1 re"]) == pytest.approx(2) and good["failed"] == bad["I(1) eps^0 re"] == ""
     assert "imaginary part" in bad["failed"] and "row 2" in capsys.readouterr().err
+
+
+def test_ctrl_c_keeps_the_finished_rows(monkeypatch):
+    def first_only(task, points, *_):
+        batch = Batch(len(points))
+        batch[0] = task(points[0], None)
+        del batch.failed[0]
+        raise Interrupted(batch, len(batch))
+
+    monkeypatch.setattr("dctsym.cli.table.run_batch", first_only)
+    Path("out.csv").write_text("old\n1")
+    assert rows("x\n1\n2\n", status=130) == [{"old": "1"}]
+    done, open_ = csv.DictReader(Path("out.csv.partial").read_text().splitlines())
+    assert (finite_part(done).imag, open_["failed"]) == (pytest.approx(mpmath.pi), "interrupted")
 
 
 def test_branch_parameters():

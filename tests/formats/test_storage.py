@@ -190,6 +190,13 @@ def test_link_and_mode_are_kept(series, saved, tmp_path):
     assert link.is_symlink() and stat.S_IMODE(target.stat().st_mode) == 0o640 and load(target) == series
 
 
+def test_expressions(tmp_path):
+    save(sympy.log(sympy.Symbol("s")), tmp_path / "result.m")
+    assert (tmp_path / "result.m").read_text() == "Log[s]\n"
+    with pytest.raises(UnsupportedError, match="Mathematica"):
+        save(sympy.Symbol("s"), tmp_path / "result.json")
+
+
 def test_bad_arguments(series, tmp_path):
     for arguments, cause in [
         ((series, tmp_path / "absent" / "result.json"), "folder is missing"),
