@@ -11,6 +11,7 @@ from flint import acb, arb
 
 from dctsym.errors import DctsymError, InputError, PrecisionError, warn
 from dctsym.family import Family
+from dctsym.formats.entries import located
 from dctsym.formats.job import Job, Missing, Request
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.options import Options
@@ -121,9 +122,13 @@ def _task(arguments: argparse.Namespace, request: Request, digits: int) -> Task:
     if arguments.double:
         settings["digits"] = digits
     settings |= {key: value for key in _DEFAULTS if (value := getattr(arguments, key)) is not None}
-    if missing := [value.message for value in settings.values() if isinstance(value, Missing)]:
-        raise InputError(missing[0])
+    if missing := [key for key in ("dimension", "order", "digits") if isinstance(settings[key], Missing)]:
+        raise InputError(settings[missing[0]].message + "".join(f", and also --{key}" for key in missing[1:]))
     numerator, method = settings.pop("numerator"), settings.pop("method")
+    for key in request.options.keys() & settings.keys():
+        if getattr(arguments, key) is None:
+            with located(lambda: request.place):
+                Options.read(**{key: settings[key]})
     options = Options.read(**settings)
     if arguments.double and (method != "dct" or options.certified):
         raise InputError("--double goes with no other method, and no certified result")

@@ -124,6 +124,11 @@ def test_refusal_names_the_line_and_a_way_out(results, refusal, script, cause, w
     assert asked(results(f"run.wl {way_out}")) == ASKED
 
 
+def test_a_goal_beyond_the_limit_names_its_line(refusal):
+    write(FAMILY + "SolveIntegrals[{j[se, 2, 1]}, 10^6, 3]")
+    assert "run.wl, line 4: digits" in refusal("run.wl")
+
+
 def test_a_loop_over_points_is_a_choice(results, refusal):
     write(FAMILY + 'Do[AMFlowInfo["Numeric"] = {s -> x, eps -> 1/4};' + SOLVE + ", {x, {-1, -3}}]")
     assert "2 families or points" in refusal("run.wl")
