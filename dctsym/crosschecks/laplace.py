@@ -116,7 +116,7 @@ class _OverLambda(Quadrature):
     def add(self, piece: Piece) -> None:
         self._pieces += (piece,)
 
-    def integrals(self, a: Fraction, loops: int) -> list[BallSeries]:
+    def sums(self) -> list[BallSeries]:
         bits, strip = self.arithmetic.bits, 2 * atan(self.path.segments[0].disc)
         ratio, decay = max(2, round(exp(1.3 * strip))), 0.7 * bits + 10  # e^(−decay) is below the precision
         reach = ceil(log(decay, ratio))
@@ -127,22 +127,23 @@ class _OverLambda(Quadrature):
                 f"the method 'laplace' would need {panels * nodes} values of λ: the singular points in η lie too far "
                 "apart (a hierarchy of scales, or a nearly vanishing determinant) for so many digits"
             )
-        self.sums = []
+        sums = []
         for index in self.indices:
             coarse, fine = (
                 self._integral(_Transform(self._pieces, index, ratio, panels, reach, n)) for n in (nodes, nodes + 4)
             )
             terms = [fine[k] + disc(abs(fine[k] - coarse[k])) for k in range(fine.start, fine.order + 1)]
             lowest, gamma = gamma_product(self.arithmetic, [(1 - self.delta, -1, -1)], len(terms))
-            self.sums.append(BallSeries(fine.start, terms) * BallSeries(lowest, self.arithmetic.balls(gamma)))
-        return super().integrals(a, loops)
+            sums.append(BallSeries(fine.start, terms) * BallSeries(lowest, self.arithmetic.balls(gamma)))
+        return sums
 
     def _integral(self, transform: _Transform) -> BallSeries:
         total = Quadrature(self.arithmetic, self.path, self.delta, [0], self.length - 1)
         total.add(transform.small())
-        total.accumulate(self.path.outer, [transform.middle(self.delta, self.length)])
+        middle = transform.middle(self.delta, self.length)
+        total.accumulate(self.path.outer, acb_mat([[middle[k] for k in range(self.length)]]))
         total.add(transform.large())
-        return total.sums[0]
+        return total.sums()[0]
 
 
 class LaplaceForm(Problem):

@@ -3,7 +3,7 @@
 from functools import cache, partial
 from typing import Any
 
-from flint import acb, arb
+from flint import acb, acb_mat, arb
 
 from dctsym.flow.pieces import Middle
 from dctsym.flow.precision import disc
@@ -11,14 +11,13 @@ from dctsym.results.coefficient import Coefficient
 from dctsym.solver import Problem
 from dctsym.transform.arithmetic import context
 from dctsym.transform.quadrature import Quadrature
-from dctsym.transform.series import BallSeries
 
 
 class _GaussLegendre(Quadrature):
-    def segment_moments(self, piece: Middle) -> list[BallSeries]:
-        return [self._moments(piece, index) for index in self.indices]
+    def segment_moments(self, piece: Middle) -> acb_mat:
+        return acb_mat([self._moments(piece, index) for index in self.indices])
 
-    def _moments(self, piece: Middle, index: int) -> BallSeries:
+    def _moments(self, piece: Middle, index: int) -> list[acb]:
         bits, series = self.arithmetic.bits, piece.series[index]
         mp = context(bits + 16)
         delta, radius = mp.convert(self.delta), mp.convert(piece.segment.radius)
@@ -44,7 +43,7 @@ class _GaussLegendre(Quadrature):
             spread = 2**16 * error + max(uncertainties) + mp.ldexp(1, -bits)
             unit = mp.exp(abs(delta) * longest) * longest**m / mp.factorial(m)
             moments.append((acb(value) + disc(arb(spread))) * arb(unit) * size)
-        return BallSeries(0, moments)
+        return moments
 
 
 class NumericalQuadrature(Problem):

@@ -37,6 +37,8 @@ def analytic_wedge(point: Point, lines: Lines) -> Wedge:
 
 def modulus_bound(point: Point, lines: Lines) -> Any:
     """A rational upper bound on |F|."""
+    if point.domain == QQ:
+        return -min(_lower_bound(R, point.branches, lines) for R in (point.R, [[-x for x in row] for row in point.R]))
     sizes = [[-sum(map(abs, parts(x))) for x in row] for row in point.R]
     return -_lower_bound(sizes, point.branches, lines)
 
@@ -58,9 +60,14 @@ def _stationary_values(R: Matrix, branches: Sequence[int], lines: Lines) -> Iter
 
 
 def _lower_bound(R: Matrix, branches: Sequence[int], lines: Lines) -> Any:
-    """Each block of R contributes an average of its entries to 2F."""
+    """Each block of R contributes an average of its entries to 2F. In it, n diagonal entries weigh 1/n at least."""
     blocks = [[line for line in lines if branches[line] == b] for b in range(max(branches) + 1)]
-    return sum(min(R[i][j] for i in rows for j in columns) for rows in blocks for columns in blocks) / 2
+    total: Any = 0
+    for rows in blocks:
+        total += sum(min(R[i][j] for i in rows for j in columns) for columns in blocks if columns is not rows)
+        least = min(R[i][j] for i in rows for j in rows)
+        total += least + (min(R[i][i] for i in rows) - least) / len(rows)
+    return total / 2
 
 
 def _normals(R: Matrix, lines: Lines) -> list[tuple[Any, Any]]:

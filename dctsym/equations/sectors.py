@@ -44,7 +44,11 @@ def solve_sector(S: DomainMatrix, branch_count: int) -> SectorSolution:
     """
     domain, size = S.domain, S.shape[0]
     right = [[domain.one if row < branch_count else domain.zero] for row in range(size)]
-    reduced, pivots = S.hstack(DomainMatrix(right, (size, 1), domain)).rref(method="GJ_dense")
+    column = DomainMatrix(right, (size, 1), domain)
+    if domain.is_QQ and S.det():  # the usual case, which SymPy solves many times faster
+        vector = S.lu_solve(column).to_list_flat()
+        return SectorSolution(1, tuple(vector[:branch_count]), tuple(vector[branch_count:]))
+    reduced, pivots = S.hstack(column).rref(method="GJ_dense")
     if size in pivots:
         vector = next(v for v in S.nullspace().to_list() if sum(v[:branch_count], domain.zero))
         C = sum(vector[:branch_count], domain.zero)
@@ -59,9 +63,9 @@ def solve_sector(S: DomainMatrix, branch_count: int) -> SectorSolution:
 def is_scaleless(R: Matrix, branches: Sequence[int], lines: Sequence[int]) -> bool:
     """Whether F vanishes identically: at one corner of the simplices, and in its first and second differences."""
     corner = {branches[line]: line for line in lines}
-    gradient = {alpha: sum(R[alpha][beta] for beta in corner.values()) for alpha in lines}
-    if sum(gradient[alpha] for alpha in corner.values()):
+    if sum(R[alpha][beta] for alpha in corner.values() for beta in corner.values()):
         return False
+    gradient = {alpha: sum(R[alpha][beta] for beta in corner.values()) for alpha in lines}
     edges = [(line, corner[branches[line]]) for line in lines]
     if any(gradient[alpha] - gradient[base] for alpha, base in edges):
         return False

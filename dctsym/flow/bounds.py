@@ -8,6 +8,7 @@ from dctsym.flow.path import Path, Segment
 from dctsym.flow.precision import real_ball
 
 _UNBOUNDED = arb("inf")
+_THETA = arb(0.75)
 
 
 def _geometric_sum(ratio: arb) -> arb:
@@ -58,14 +59,22 @@ def remainder_from_disc(segment: Segment, terms: int) -> arb:
     return _geometric_sum(real_ball(segment.radius) / rho) / rho**terms
 
 
-def remainder_at_origin(z0: int, C: acb, kappa: Fraction, exponent: Fraction, last: arb, source: arb) -> arb:
-    """A number T with |c_k| ≤ T/2^(k − n + 1) for all k ≥ n and all powers of the logarithm, so that Σ|c_k| ≤ T.
+class RemainderAtOrigin:
+    """Numbers T with |c_k| ≤ T (1 − θ) θ^(k − n) for all k ≥ n and all powers of the logarithm, so that Σ|c_k| ≤ T.
 
-    `exponent` is μ + n, `last` bounds |c_n|, `source` is the T of Σ z J, and C is in units of the end's η.
+    θ is 3/4, `exponent` is μ + n, and `source` is the T of Σ z J.
     """
-    if exponent <= 0 or 2 * exponent <= kappa + 2:
-        return _UNBOUNDED
-    if C.is_zero():
-        return source / real_ball(2 * exponent - kappa - 2)
-    growth = 2 * z0 * real_ball(2 + max(2 - kappa, Fraction(0)) / exponent) / abs(C)
-    return 2 * last.max(source / (abs(C) * real_ball(exponent)) * _geometric_sum(growth))
+
+    def __init__(self, kappa: Fraction, exponent: Fraction) -> None:
+        self._holds = exponent > 0 and 2 * exponent > kappa + 2
+        self._exponent, self._margin = real_ball(exponent), real_ball(2 * exponent - kappa - 2)
+        self._half_G = 1 + real_ball(max(1 - kappa / 2, 0)) / self._exponent
+
+    def singular(self, source: arb) -> arb:
+        """For C = 0."""
+        return source / self._margin if self._holds else _UNBOUNDED
+
+    def regular(self, growth: acb, last: arb, source: arb) -> arb:
+        """`growth` is 2z₀/C in units of the end's η, `last` bounds |c_n|, and the source is divided by C."""
+        room = _THETA - abs(growth) * self._half_G
+        return (4 * last).max(source / (self._exponent * room)) if self._holds and room > 0 else _UNBOUNDED

@@ -6,22 +6,25 @@ logarithm where its sources already have that exponent. Each equation leaves one
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import cache
 
 from flint import acb, acb_poly, arb
 
-from dctsym.equations.system import Equation
 from dctsym.flow import bounds
 from dctsym.flow.path import Path
 from dctsym.flow.pieces import End, Expansion
-from dctsym.flow.precision import ball, coefficients, disc, real_ball
+from dctsym.flow.precision import coefficients, disc, real_ball
+from dctsym.flow.recurrence import BallEquation, Sources, falling_precision, quotients
 
 REGULAR = Fraction(0)
+_ZERO, _ONE = acb(0), acb(1)
 
 Levels = list[list[acb]]  # c[l][k]
+Families = dict[int, list[acb_poly]]  # an Expansion by the position of μ in (0, a, a + ½)
 
 
 def solve_at_origin(
-    equations: Sequence[Equation],
+    equations: Sequence[BallEquation],
     a: Fraction,
     path: Path,
     terms: int,
@@ -29,77 +32,97 @@ def solve_at_origin(
     advance: Callable[[], None],
 ) -> End:
     """The series that take the values `entry` at the inner end of the segments. 2a must not be an integer."""
-    eta = acb(*path.direction) * real_ball(path.inner)
-    exponents = {mu: [ball(mu) + k for k in range(terms + 1)] for mu in (REGULAR, a, a + Fraction(1, 2))}
-    solved: list[Expansion] = []
+    eta, exponents = acb(*path.direction) * real_ball(path.inner), (REGULAR, a, a + Fraction(1, 2))
+
+    @cache
+    def recurrence(family: int, excess: int) -> _Recurrence:
+        return _Recurrence(exponents[family], 2 * a + excess, terms, path.inner_gain)
+
+    solved: list[Families] = []
     for eq, value in zip(equations, entry):
-        solver = _Solver(eq.z0, ball(eq.C) / eta, 2 * a + eq.excess, exponents)
-        series = {mu: solver.solve(mu, source) for mu, source in _sources(eq, solved, terms).items()}
-        if eq.C:
-            mu, homogeneous = REGULAR, solver.solve(REGULAR, [[acb(0)] * (terms + 1)], first=1)[0]
+        z0, excess = eq.exact.z0, eq.exact.excess
+        if eq.exact.C:
+            inverse = eta / eq.C
+            sources = _sources([(z * inverse, index) for z, index in eq.sources], solved, terms)
+            series = {mu: recurrence(mu, excess).regular(2 * z0 * inverse, levels) for mu, levels in sources.items()}
+            family, homogeneous = 0, recurrence(0, excess).homogeneous(2 * inverse) if z0 else acb_poly([1])
         else:
-            mu, homogeneous = a + Fraction(eq.excess % 2, 2), acb_poly([0] * (eq.excess // 2) + [1])
-        constant = (value - sum(levels[0](1) for levels in series.values())) / homogeneous(1)
-        series.setdefault(mu, [acb_poly()])[0] += homogeneous * constant
+            sources = _sources(eq.sources, solved, terms)
+            series = {mu: recurrence(mu, excess).singular(levels) for mu, levels in sources.items()}
+            family, homogeneous = 1 + excess % 2, acb_poly([0] * (excess // 2) + [1])
+        constant = (value - sum(levels[0](_ONE) for levels in series.values())) / homogeneous(_ONE)
+        series.setdefault(family, [acb_poly()])[0] += homogeneous * constant
         solved.append(series)
         advance()
-    return End(True, path.inner, terms, solved)
+    expansions: list[Expansion] = [{exponents[mu]: levels for mu, levels in each.items()} for each in solved]
+    return End(True, path.inner, terms, expansions)
 
 
-def _sources(eq: Equation, solved: list[Expansion], terms: int) -> dict[Fraction, Levels]:
+def _sources(sources: Sources, solved: list[Families], terms: int) -> dict[int, Levels]:
     """Σ z J for each exponent."""
-    total: Expansion = {}
-    for z, index in eq.sources:
-        factor = ball(z)
+    total: Families = {}
+    for z, index in sources:
         for mu, levels in solved[index].items():
             sums = total.setdefault(mu, [])
-            sums += [acb_poly() for _ in levels[len(sums) :]]
             for level, series in enumerate(levels):
-                sums[level] += series * factor
+                if level < len(sums):
+                    sums[level] += series * z
+                else:
+                    sums.append(series * z)
     return {mu: [coefficients(series, terms + 1) for series in levels] for mu, levels in total.items()}
 
 
-class _Solver:
-    """The recurrences of one equation, (2z₀u − C) dJ/du = z₀κJ − source."""
+class _Recurrence:
+    """The solutions of (2z₀u − C) dJ/du = z₀κJ − source with one exponent μ, each closed by its remainder."""
 
-    def __init__(self, z0: int, C: acb, kappa: Fraction, exponents: dict[Fraction, list[acb]]) -> None:
-        self.z0, self.C, self.kappa, self.exponents = z0, C, kappa, exponents
+    def __init__(self, mu: Fraction, kappa: Fraction, terms: int, decay: float) -> None:
+        self.terms, self.decay, self.gap = terms, decay, kappa / 2 - mu
+        self.ratios, self.divisors = quotients(-self.gap, 1, mu + 1, 1, terms), quotients(1, 0, mu + 1, 1, terms)
+        self.bound = bounds.RemainderAtOrigin(kappa, mu + terms)
 
-    def solve(self, mu: Fraction, source: Levels, first: int = 0) -> list[acb_poly]:
-        """A solution with the exponent μ, closed by its remainder. `first` is its c₀ if μ = 0 and C ≠ 0."""
-        levels = self._singular(mu, source) if self.C.is_zero() else self._regular(mu, source, first)
-        last, source_tail = (sum((abs(series[-1]) for series in part), arb(0)) for part in (levels, source))
-        tail = bounds.remainder_at_origin(self.z0, self.C, self.kappa, mu + len(source[0]) - 1, last, source_tail)
-        return [acb_poly([*series[:-1], disc(tail)]) for series in levels]
+    def homogeneous(self, growth: acb) -> acb_poly:
+        """The solution with c₀ = 1 and no source, for μ = 0 and `growth` = 2/C."""
+        c, series = _ONE, [_ONE]
+        for block in falling_precision(self.terms, self.decay):
+            series += [c := c * ratio * growth for ratio in self.ratios[block]]
+        return _closed([series], self.bound.regular(growth, abs(c), arb(0)))[0]
 
-    def _regular(self, mu: Fraction, source: Levels, first: int) -> Levels:
-        exponents, half_kappa, inverse = self.exponents[mu], ball(self.kappa / 2), 1 / self.C
-        growth = 2 * self.z0 * inverse
+    def regular(self, growth: acb, source: Levels) -> list[acb_poly]:
+        """The solution with c₀ = 0, for `growth` = 2z₀/C and a source that is divided by C."""
         levels: Levels = []
         for s in reversed(source):
-            c = acb(first)
-            series, higher = [c], levels[0] if levels else None
-            for k in range(len(s) - 1):
-                c = growth * (exponents[k] - half_kappa) * c + inverse * s[k]
-                if higher:
-                    c += growth * higher[k] - higher[k + 1]
-                c /= exponents[k + 1]
-                series.append(c)
+            c, series = _ZERO, [_ZERO]
+            for block in falling_precision(self.terms, self.decay):
+                driving = s[block]
+                if levels:
+                    higher = levels[0][block.start : block.stop + 1]
+                    driving = [x + growth * y - z for x, y, z in zip(driving, higher, higher[1:])]
+                steps = zip(self.ratios[block], self.divisors[block], driving)
+                series += [c := c * ratio * growth + x * divisor for ratio, divisor, x in steps]
             levels.insert(0, series)
-        return levels
+        return _closed(levels, self.bound.regular(growth, _last(levels), _last(source)))
 
-    def _singular(self, mu: Fraction, source: Levels) -> Levels:
-        half_kappa = ball(self.kappa / 2)
-        gap = self.kappa / 2 - mu
-        resonance = int(gap) if gap.denominator == 1 else None
-        higher = [acb(0)] * len(source[0])
+    def singular(self, source: Levels) -> list[acb_poly]:
+        """A solution for C = 0."""
+        resonance = int(self.gap) if self.gap.denominator == 1 else None
+        factors = quotients(1, 0, self.gap, -1, self.terms + 1)
+        higher, half = [_ZERO] * (self.terms + 1), acb(0.5)
         levels: Levels = []
         for s in reversed(source):
-            series = [(x / 2 + y) / (half_kappa - p) for x, y, p in zip(s, higher, self.exponents[mu])]
+            series = [(x * half + y) * factor for x, y, factor in zip(s, higher, factors)]
             if resonance is not None:
-                series[resonance], higher[resonance] = acb(0), -s[resonance] / 2
+                series[resonance], higher[resonance] = _ZERO, -s[resonance] / 2
                 if not levels and not s[resonance].is_zero():
                     levels.append(higher)
             levels.insert(0, series)
             higher = series
-        return levels
+        return _closed(levels, self.bound.singular(_last(source)))
+
+
+def _last(levels: Levels) -> arb:
+    return sum((abs(series[-1]) for series in levels), arb(0))
+
+
+def _closed(levels: Levels, remainder: arb) -> list[acb_poly]:
+    tail = disc(remainder)
+    return [acb_poly([*series[:-1], tail]) for series in levels]

@@ -8,8 +8,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from dctsym.core.rationals import as_fraction, log2
 from dctsym.equations.contour import Wedge, analytic_wedge, modulus_bound
 from dctsym.equations.system import System
@@ -17,13 +15,16 @@ from dctsym.errors import InputError
 from dctsym.kinematics.point import parts
 
 Direction = tuple[int, int]
+Polar = tuple[float, float]
 
-_END_RATIO = 4  # each end keeps this factor inside its radius of convergence
+_END_GAIN = 1.05  # bits that each term at an end should add at least
+_SPAN = math.log2(9)  # the bits of |η| that a segment of radius ½ spans
+_QUARTERS = [Fraction(n, 32) for n in (32, 38, 45, 54)]  # 2^(k/4): the outer ends are few, so their weights recur
 _CLEARANCE = 1.55  # singular points stay this many radii from a centre: a complex product widens a ball by up to √2
-_CONVERGENCE = 1.55  # the proved radius of convergence is at least this many radii
 _DEEP = 200  # a chain of n equations costs balls about radius · n² bits, so deep systems get shorter segments
 _MARGIN = 0.8  # without a wedge, bounds are taken on this fraction of the disc that is free of singular points
 _TURN = 23  # and the ray goes through x − 64i with |x| up to this: 19.8° at most
+_FINE_FAN = [(x, -64) for x in range(-129, 130, 2)]
 _SMALLEST = Fraction(1, 2**12)
 
 
@@ -34,6 +35,7 @@ class Segment:
     centre: Fraction
     radius: Fraction
     disc: float
+    decay: float  # bits by which the terms fall in any solution of the equations
 
     @property
     def gain(self) -> float:
@@ -61,11 +63,11 @@ class Path:
 
     @property
     def cost(self) -> float:
-        """The terms on the segments for each bit."""
-        return sum(1 / segment.gain for segment in self.segments)
+        """The terms for each bit, those at the ends counting half."""
+        return sum(1 / segment.gain for segment in self.segments) + (1 / self.outer_gain + 1 / self.inner_gain) / 2
 
 
-def polar(number: Any) -> tuple[float, float]:
+def polar(number: Any) -> Polar:
     """log₂ of the modulus, and the argument, of a non-zero exact number of any size."""
     x, y = parts(number)
     if not y:
@@ -82,7 +84,7 @@ def choose_path(system: System, direction: Direction | None = None, check_contou
     """
     wedge = analytic_wedge(system.point, system.lines) if check_contour else Wedge.NONE
     F_bound = as_fraction(modulus_bound(system.point, system.lines))
-    points = np.array([polar(point) for point in system.singular_points]).reshape(-1, 2)
+    points = [polar(point) for point in system.singular_points]
     if direction is not None:
         if check_contour and _convergence_radius(direction, wedge) <= 0:
             raise InputError(f"the ray through {complex(*direction)} leaves the region where J(η) is analytic")
@@ -91,9 +93,9 @@ def choose_path(system: System, direction: Direction | None = None, check_contou
         fans = _near_the_axis(system.singular_points)
     else:
         fan = [(0, -1)] if wedge is Wedge.LOWER_HALF_PLANE else [(1, -1)]
-        if np.any(np.sin(points[:, 1]) < -1e-2):
+        if any(math.sin(phase) < -1e-2 for _, phase in points):
             fan += [(x, -8) for x in range(-16, 17)]
-        fans = [fan, [(x, -64) for x in range(-129, 130, 2)]]
+        fans = [fan, _FINE_FAN]
     for fan in fans:
         paths = [path for ray in fan if (path := _divide(ray, wedge, F_bound, points, system.excess))]
         if paths:
@@ -121,30 +123,38 @@ def _convergence_radius(direction: Direction, wedge: Wedge) -> float:
     return math.tan(min(angle, wedge.value * math.pi / 2 - angle) / 2)
 
 
-def _divide(direction: Direction, wedge: Wedge, F_bound: Fraction, points: np.ndarray, excess: int) -> Path | None:
-    """Segments along one ray, each as long as the singular points allow; None if one of them blocks the ray."""
-    unit = math.log2(math.hypot(*direction))
-    sizes = points[:, 0] - unit
-    cosines = np.cos(points[:, 1] - math.atan2(direction[1], direction[0]))
+def _divide(direction: Direction, wedge: Wedge, F_bound: Fraction, points: list[Polar], excess: int) -> Path | None:
+    """Segments along one ray, each as long as the singular points allow; None if one of them blocks the ray.
+
+    A term at an end costs less than one on a segment, so the segments are as few as the ends permit, and the two ends
+    share what is left over.
+    """
+    unit, angle = math.log2(math.hypot(*direction)), math.atan2(direction[1], direction[0])
+    seen = [(size - unit, math.cos(phase - angle)) for size, phase in points]
     largest = log2(F_bound) - unit  # J is analytic beyond |F|, even where an equation is singular there
-    smallest = sizes.min(initial=largest)
+    smallest = min([largest, *(size for size, _ in seen)])
+    widest, free = _DEEP / (excess**2 + 1), _convergence_radius(direction, wedge)
 
     def fitted(start: Fraction, radius: Fraction) -> Segment | None:
         centre = start * (1 - radius) / (1 + radius)
-        cosh = np.cosh(np.clip((sizes - log2(centre)) * math.log(2), -40, 40))
-        nearest = math.sqrt(np.min((cosh - cosines) / np.maximum(cosh + cosines, 1e-9), initial=1))  # in x
-        disc = _convergence_radius(direction, wedge) * (nearest if wedge is Wedge.NONE else 1)
-        is_clear = nearest >= _CLEARANCE * radius and disc >= _CONVERGENCE * radius
-        return Segment(centre, radius, disc) if is_clear else None
+        middle, nearest = log2(centre), 1.0  # the distance in x of the nearest singular point
+        for size, cosine in seen:
+            if cosine > 0:
+                cosh = math.cosh(min(abs(size - middle) * math.log(2), 40))
+                nearest = min(nearest, math.sqrt((cosh - cosine) / (cosh + cosine)))
+        disc = free * (nearest if wedge is Wedge.NONE else 1)
+        if min(nearest, disc) < _CLEARANCE * float(radius):
+            return None
+        return Segment(centre, radius, disc, math.log2(nearest / float(radius)))
 
-    exponent = math.ceil(2 * (largest + math.log2(_END_RATIO))) / 2
-    while np.any(np.abs(sizes - exponent) < math.log2(_CLEARANCE)):
-        exponent += 0.5
-    outer = inner = Fraction(2) ** math.floor(exponent) * (Fraction(91, 64) if exponent % 1 else 1)
-    widest = _DEEP / (excess**2 + 1)
+    spanned = _SPAN * math.ceil((largest - smallest + 2 * _END_GAIN) / _SPAN)
+    quarters = math.floor(4 * (largest + (spanned - (largest - smallest)) / 2))
+    while any(abs(size - quarters / 4) < math.log2(_CLEARANCE) for size, _ in seen):
+        quarters += 1
+    outer = inner = Fraction(2) ** (quarters // 4) * _QUARTERS[quarters % 4]
     segments = []
-    while (left := log2(inner * _END_RATIO) - smallest) > 0:
-        radius = Fraction(1, 2) if left > 1.47 else Fraction(1, 4)  # the shorter one spans 1.47 bits of |η|
+    while smallest - log2(inner) < _END_GAIN - 0.05:
+        radius = Fraction(1, 2)
         while radius > widest or not (segment := fitted(inner, radius)):
             radius /= 2
             if radius < _SMALLEST:

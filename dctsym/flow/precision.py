@@ -47,4 +47,7 @@ def disc(radius: arb) -> acb:
 def coefficients(series: acb_poly, length: int) -> list[acb]:
     """Exactly `length` coefficients; FLINT itself drops trailing zeros."""
     found = series.coeffs()
-    return found[:length] + [acb(0)] * (length - len(found))
+    if len(found) < length:
+        return found + [acb(0)] * (length - len(found))
+    del found[length:]
+    return found

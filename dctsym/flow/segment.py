@@ -4,7 +4,7 @@ With A = 2z₀c − C and w = (2z₀c + C)/A, an equation becomes (1 + wx)(1 −
 t = (2c/A) Σ z J. In the differences e_k = k c_k − (k − 1) c_{k−1} this is e_{k+1} = g c_k − w e_k − t_k.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import lcm
 from typing import Any, NamedTuple
@@ -18,10 +18,11 @@ from dctsym.equations.system import Equation
 from dctsym.flow import bounds
 from dctsym.flow.path import Path, Segment
 from dctsym.flow.pieces import Middle
-from dctsym.flow.precision import ball, coefficients, disc, real_ball
+from dctsym.flow.precision import ball, coefficients, disc
+from dctsym.flow.recurrence import LONG, BallEquation, Sources, combination, falling_precision, quotients
 from dctsym.kinematics.point import parts
 
-_LONG = 600  # bits from which short exact coefficients and a falling precision save time
+_ZERO, _ONE = acb(0), acb(1)
 
 
 class _Recurrence(NamedTuple):
@@ -29,12 +30,12 @@ class _Recurrence(NamedTuple):
 
     w: acb
     g: acb
-    sources: list[acb]
-    denominator: int | None = None
+    sources: Sources
+    denominator: acb | None = None
 
 
 def solve_on_segment(
-    equations: Sequence[Equation],
+    equations: Sequence[BallEquation],
     a: Fraction,
     path: Path,
     segment: Segment,
@@ -43,86 +44,106 @@ def solve_on_segment(
     advance: Callable[[], None],
 ) -> Middle:
     """The series that take the values `entry` at the outer end, x = radius."""
-    centre = QQ_I(*path.direction) * _exact(segment.centre)
-    edge, has_wedge = ball(segment.radius), path.wedge is not Wedge.NONE
-    remainder = (
-        bounds.remainder_on_segment(path, segment, a, terms)
-        if has_wedge
-        else bounds.remainder_from_disc(segment, terms)
-    )
+    edge, twice_centre = ball(segment.radius), acb(*path.direction) * ball(2 * segment.centre)
+    has_wedge = path.wedge is not Wedge.NONE
+    if has_wedge:
+        remainder = disc(bounds.remainder_on_segment(path, segment, a, terms))
+    else:
+        remainder = disc(bounds.remainder_from_disc(segment, terms))
     largest: list[arb] = []  # without a wedge: a bound on each J over the segment's disc
-    divisors = [arb(k) for k in range(1, terms)]
+    is_long = ctx.prec >= LONG
+    divisors = [acb(k) for k in range(1, terms)] if is_long else quotients(1, 0, 1, 1, terms - 1)
     solved: list[acb_poly] = []
     for eq, value in zip(equations, entry):
-        recurrence = _recurrence(eq, 2 * a + eq.excess, centre)
-        found = [acb(0)] * terms
+        recurrence = _rounded(eq, twice_centre)
+        of_free, of_driven = (0, eq.volume) if has_wedge else _growth(eq.exact, a, segment, recurrence, largest)
+        if is_long:
+            recurrence = _short(eq.exact, a, path, segment) or recurrence
+        run = _run_long if is_long else _run
+        driven = [_ZERO] * terms
         if eq.sources:
-            source = sum((solved[index] * z for z, (_, index) in zip(recurrence.sources, eq.sources)), acb_poly())
-            found = _run(recurrence, divisors, coefficients(source, terms))
-        free = _run(recurrence, divisors, None) if eq.z0 else [acb(1)]
-        if has_wedge:
-            found.append(disc(remainder * real_ball(eq.volume)))
-        else:
-            scale = recurrence.denominator or 1
-            of_free, of_found = bounds.growth_on_disc(segment, recurrence.w / scale, eq.z0 * (2 * a + eq.excess))
-            of_found *= sum(abs(z) * largest[index] for z, (_, index) in zip(recurrence.sources, eq.sources)) / arb(
-                scale
+            driven = run(
+                recurrence, divisors, terms, segment.decay, coefficients(combination(recurrence.sources, solved), terms)
             )
-            found.append(disc(remainder * of_found))
-            free += [disc(remainder * of_free)] * eq.z0
-        particular, homogeneous = acb_poly(found), acb_poly(free)
+        driven.append(remainder * of_driven)
+        free = [*run(recurrence, divisors, terms, segment.decay, None), remainder * of_free] if eq.exact.z0 else [_ONE]
+        particular, homogeneous = acb_poly(driven), acb_poly(free)
         constant = (value - particular(edge)) / homogeneous(edge)
         solved.append(particular + homogeneous * constant)
         if not has_wedge:
-            largest.append((of_found + abs(constant) * of_free).abs_upper())
+            largest.append((of_driven + abs(constant) * of_free).abs_upper())
         advance()
     return Middle(segment, terms, solved)
 
 
-def _exact(number: Any) -> Any:
-    return QQ_I(*map(as_qq, parts(number)))
+def _growth(
+    eq: Equation, a: Fraction, segment: Segment, recurrence: _Recurrence, largest: list[arb]
+) -> tuple[Any, Any]:
+    """Bounds over the segment's disc on the solutions without and with the source."""
+    free, driven = bounds.growth_on_disc(segment, recurrence.w, eq.z0 * (2 * a + eq.excess))
+    return free, driven * sum(abs(z) * largest[index] for z, index in recurrence.sources)
 
 
-def _recurrence(eq: Equation, kappa: Fraction, centre: Any) -> _Recurrence:
-    def formed(number: Callable[[Any], Any]) -> list[Any]:
-        c, C = 2 * number(centre), number(eq.C)
-        A = eq.z0 * c - C
-        ratio = c / A
-        return [(eq.z0 * c + C) / A, eq.z0 * ratio * number(kappa), *(ratio * number(z) for z, _ in eq.sources)]
-
-    if ctx.prec >= _LONG:
-        exact = formed(_exact)
-        denominator = lcm(*(int(x.denominator) for number in exact for x in parts(number)))
-        if denominator.bit_length() < ctx.prec // 4:
-            w, g, *sources = (ball(number * denominator) for number in exact)
-            return _Recurrence(w, g, sources, denominator)
-    w, g, *sources = formed(ball)
-    return _Recurrence(w, g, sources)
+def _formed(z0: int, C: Any, kappa: Any, sources: Sequence[tuple[Any, int]], twice_centre: Any) -> _Recurrence:
+    """In balls or in exact numbers."""
+    if not z0:
+        ratio = -twice_centre / C
+        return _Recurrence(0 * C - 1, 0 * C, [(ratio * z, index) for z, index in sources])
+    A = twice_centre - C
+    ratio = twice_centre / A
+    return _Recurrence((twice_centre + C) / A, ratio * kappa, [(ratio * z, index) for z, index in sources])
 
 
-def _run(recurrence: _Recurrence, divisors: list[arb], source: list[acb] | None) -> list[acb]:
-    """The solution with c₀ = 0 for a source, or with c₀ = 1 for none."""
-    w, g, _, denominator = recurrence
-    c, d, e = acb(source is None), acb(0), acb(0)
+def _rounded(eq: BallEquation, twice_centre: acb) -> _Recurrence:
+    return _formed(eq.exact.z0, eq.C, eq.kappa, eq.sources, twice_centre)
+
+
+def _short(eq: Equation, a: Fraction, path: Path, segment: Segment) -> _Recurrence | None:
+    """The recurrence in Gaussian integers over one denominator, if they are much shorter than the precision."""
+
+    def exact(number: Any) -> Any:
+        return QQ_I(*map(as_qq, parts(number)))
+
+    sources = [(exact(z), index) for z, index in eq.sources]
+    twice_centre = QQ_I(*path.direction) * exact(2 * segment.centre)
+    w, g, sources, _ = _formed(eq.z0, exact(eq.C), exact(2 * a + eq.excess), sources, twice_centre)
+    common = lcm(*(int(x.denominator) for number in (w, g, *(z for z, _ in sources)) for x in parts(number)))
+    if common.bit_length() >= ctx.prec // 4:
+        return None
+    return _Recurrence(ball(w * common), ball(g * common), [(ball(z * common), i) for z, i in sources], acb(common))
+
+
+def _run(
+    recurrence: _Recurrence, reciprocals: list[acb], terms: int, decay: float, source: list[acb] | None
+) -> list[acb]:
+    """The solution with c₀ = 0 for a source, or with c₀ = 1 for none. Most of the time is spent in these two lines."""
+    w, g, _, _ = recurrence
+    c, d, e = _ZERO if source else _ONE, _ZERO, _ZERO
     found = [c]
-    for block in _falling_precision(len(divisors)):
-        for k in block:
+    for block in falling_precision(terms - 1, decay):
+        if source:
+            steps = zip(reciprocals[block], source[block])
+            found += [c := (d := d + (e := g * c - w * e - t)) * reciprocal for reciprocal, t in steps]
+        else:
+            found += [c := (d := d + (e := g * c - w * e)) * reciprocal for reciprocal in reciprocals[block]]
+    return found
+
+
+def _run_long(
+    recurrence: _Recurrence, divisors: list[acb], terms: int, decay: float, source: list[acb] | None
+) -> list[acb]:
+    """The same at high precision, where dividing by a short number beats multiplying by a long one."""
+    w, g, _, denominator = recurrence
+    c, d, e = _ZERO if source else _ONE, _ZERO, _ZERO
+    found = [c]
+    for block in falling_precision(terms - 1, decay):
+        for k in range(block.start, block.stop):
             e = g * c - w * e
             if source:
                 e -= source[k]
-            if denominator:
+            if denominator is not None:
                 e /= denominator
             d += e
             c = d / divisors[k]
             found.append(c)
     return found
-
-
-def _falling_precision(terms: int) -> Iterator[range]:
-    """The indices in blocks. Later terms weigh less, so the precision falls from block to block."""
-    bits = ctx.prec
-    step = terms if bits < _LONG else 64
-    for start in range(0, terms, step):
-        ctx.prec = min(bits, 64 + bits * (terms - start) // terms)
-        yield range(start, min(start + step, terms))
-    ctx.prec = bits

@@ -12,6 +12,7 @@ from dctsym.flow.origin import solve_at_origin
 from dctsym.flow.path import Path
 from dctsym.flow.pieces import Piece
 from dctsym.flow.precision import ball
+from dctsym.flow.recurrence import in_balls
 from dctsym.flow.segment import solve_on_segment
 
 
@@ -33,13 +34,14 @@ def flow(
     def terms(gain: float) -> int:
         return ceil((bits + 8 * abs(a)) / gain) + 2
 
-    start = solve_at_infinity(equations, a, path, max(terms(path.outer_gain), least_terms))
+    balls = in_balls(equations, a)
+    start = solve_at_infinity(balls, a, path, max(terms(path.outer_gain), least_terms))
     yield start
     values = [expansion[a][0](acb(1)) for expansion in start.series]
     for segment in path.segments:
-        middle = solve_on_segment(equations, a, path, segment, terms(segment.gain), values, advance)
+        middle = solve_on_segment(balls, a, path, segment, terms(segment.gain), values, advance)
         yield middle
         edge = ball(-segment.radius)
         values = [series(edge) for series in middle.series]
         del middle
-    yield solve_at_origin(equations, a, path, max(terms(path.inner_gain), least_terms), values, advance)
+    yield solve_at_origin(balls, a, path, max(terms(path.inner_gain), least_terms), values, advance)

@@ -5,17 +5,16 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import count
-from math import ceil
+from math import ceil, floor, inf, lgamma, log
 from typing import NamedTuple
 
-from flint import acb, arb
+from flint import arb
 
 from dctsym.core.rationals import log2
-from dctsym.equations.contour import modulus_bound
-from dctsym.equations.system import System, volume
+from dctsym.equations.system import System
 from dctsym.flow import path as paths
 from dctsym.flow.pieces import Piece
-from dctsym.flow.precision import real_ball
+from dctsym.flow.precision import ball
 from dctsym.flow.solve import flow
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.point import lines_of
@@ -70,6 +69,7 @@ class Problem:
         self.system = System(kinematics.point(), (integral.powers for integral in self.integrals))
         self.solved = [integral for integral in self.integrals if integral.powers in self.system.position]
         self._direction, self._check_contour = direction, check_contour
+        self._degrees: dict[tuple[int, int], Fraction] = {}
         groups = defaultdict(set)
         for integral in self.solved:
             groups[self.degree(integral)].add(self.system.position[integral.powers])
@@ -84,7 +84,10 @@ class Problem:
 
     def degree(self, integral: Integral) -> Fraction:
         """Δ − |ν| at ε = 0: the power of F in the integral."""
-        return self.kinematics.degree(integral.powers, self.options.dimension + integral.shift)
+        key = sum(integral.powers), integral.shift
+        if key not in self._degrees:
+            self._degrees[key] = self.kinematics.degree(integral.powers, self.options.dimension + integral.shift)
+        return self._degrees[key]
 
     @cached_property
     def height(self) -> int:
@@ -109,7 +112,7 @@ class Problem:
 
     def estimates(self, order: int, bits: int) -> dict[Integral, Estimate]:
         """Every integral through ε^order ≥ 0. Call it inside `working_precision(bits)`."""
-        result = {integral: Estimate(BallSeries.zero(order), arb(0)) for integral in self.integrals}
+        result = dict.fromkeys(self.integrals, Estimate(BallSeries.zero(order), arb(0)))
         if not self.solved:
             return result
         options = self.options
@@ -119,12 +122,15 @@ class Problem:
             series = self.transform(arithmetic, order)
         finally:
             tables.release(arithmetic)
+        is_plain = options.normalization == "standard" and options.mu_squared == 1
         for integral in self.solved:
-            found = series[self.degree(integral), self.system.position[integral.powers]]
-            factor = real_ball(self.kinematics.signed_prefactor(integral.powers))
-            normalization = _normalization(*convention, max(len(found.terms), 1)) * acb(factor)
-            size = self._size(integral) * abs(normalization.terms[0])
-            result[integral] = Estimate((found * normalization).truncated(order), size)
+            factor = ball(self.kinematics.signed_prefactor(integral.powers))
+            found = series[self.degree(integral), self.system.position[integral.powers]] * factor
+            size = self._sizes[integral] * abs(factor)
+            if not is_plain:
+                normalization = _normalization(*convention, max(len(found.terms), 1))
+                found, size = found * normalization, size * abs(normalization.terms[0])
+            result[integral] = Estimate(found.truncated(order), size)
         return result
 
     def transform(self, arithmetic: Arithmetic, order: int) -> dict[tuple[Fraction, int], BallSeries]:
@@ -149,12 +155,18 @@ class Problem:
         with progress_bar(steps, f"flow at {bits} bits", progress and self.progress) as advance:
             yield from flow(equations, a, self.path, bits, least, advance)
 
-    def _size(self, integral: Integral) -> arb:
-        """On the low side: F is mostly well below its bound."""
-        degree = self.degree(integral)
-        F = real_ball(modulus_bound(self.system.point, lines_of(integral.powers))) / (16 if degree > 0 else 1)
-        gamma = real_ball(abs(degree) + 1).gamma() ** (-1 if degree > 0 else 1)
-        return gamma * real_ball(volume(self.kinematics.branches, integral.powers)) * F ** real_ball(degree)
+    @cached_property
+    def _sizes(self) -> dict[Integral, arb]:
+        """V·|F|^(Δ−|ν|) times a gamma function, on the low side: F is mostly well below the entries of R."""
+        entries = [[paths.polar(x)[0] if x else -inf for x in row] for row in self.system.point.R]
+        sizes = {}
+        for integral in self.solved:
+            degree, lines = float(self.degree(integral)), lines_of(integral.powers)
+            F = max(entries[i][j] for i in lines for j in lines) - (5 if degree > 0 else 1)
+            gamma = lgamma(abs(degree) + 1) / log(2) * (-1 if degree > 0 else 1)
+            measure = log2(self.system.equations[self.system.position[integral.powers]].volume)
+            sizes[integral] = arb((1, floor(gamma + measure + degree * F)))
+        return sizes
 
     def diagnostics(self, bits: int, attempts: int, seconds: float) -> Diagnostics:
         if not self.solved:

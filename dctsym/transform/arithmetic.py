@@ -50,8 +50,13 @@ class Floats:
         return self._context.mpc(x, y)
 
     def within(self, bound: Any) -> Any:
-        """A number of which only a negligible bound is known."""
+        """A number of which only a bound is known. The caller accounts for what this leaves out."""
         return self._context.zero
+
+    def exactly(self, x: Any) -> arb:
+        """A real number as a ball without a radius."""
+        sign, mantissa, exponent, _ = x._mpf_
+        return arb((-int(mantissa) if sign else int(mantissa), exponent))
 
     def log(self, x: Any) -> Any:
         return self._context.log(x)
@@ -96,6 +101,9 @@ class Balls:
 
     def within(self, bound: Any) -> Any:
         return arb(0, bound.abs_upper())
+
+    def exactly(self, x: Any) -> arb:
+        return x
 
     def log(self, x: Any) -> Any:
         return x.log()

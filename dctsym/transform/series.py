@@ -1,6 +1,7 @@
 """Truncated Laurent series of balls."""
 
 from collections.abc import Iterable
+from operator import add
 
 from flint import acb, acb_poly
 
@@ -18,8 +19,10 @@ class BallSeries:
 
     def __init__(self, start: int, terms: Iterable[acb]) -> None:
         found = list(terms)
-        zeros = next((j for j, term in enumerate(found) if not term.is_zero()), len(found))
-        self.start, self.terms = start + zeros, found[zeros:]
+        while found and found[0].is_zero():
+            start += 1
+            del found[0]
+        self.start, self.terms = start, found
 
     @classmethod
     def zero(cls, order: int) -> "BallSeries":
@@ -39,11 +42,14 @@ class BallSeries:
 
     def rescaled(self, factor: int) -> "BallSeries":
         """The series with ε replaced by factor·ε."""
+        if factor == -1:
+            return BallSeries(self.start, [-term if k % 2 else term for k, term in enumerate(self.terms, self.start)])
         return BallSeries(self.start, (term * acb(factor) ** k for k, term in enumerate(self.terms, self.start)))
 
     def __add__(self, other: "BallSeries") -> "BallSeries":
-        start = min(self.start, other.start)
-        return BallSeries(start, (self[k] + other[k] for k in range(start, min(self.order, other.order) + 1)))
+        first, second = (self, other) if self.start <= other.start else (other, self)
+        lead = second.start - first.start
+        return BallSeries(first.start, [*first.terms[:lead], *map(add, first.terms[lead:], second.terms)])
 
     def __mul__(self, other: "BallSeries | acb | int") -> "BallSeries":
         if not isinstance(other, BallSeries):

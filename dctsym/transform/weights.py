@@ -6,10 +6,13 @@ They are written once, over an arithmetic: for mpmath, for the balls of certifie
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from math import ceil, floor, log2
+from itertools import accumulate
+from math import ceil, comb, floor, log2
 from typing import Any
 
-from dctsym.transform.arithmetic import Arithmetic
+from flint import arb, ctx
+
+from dctsym.transform.arithmetic import Arithmetic, Balls
 
 Table = list[list[Any]]  # [k][power of t]
 
@@ -34,10 +37,9 @@ def segment_weights(arithmetic: Arithmetic, radius: Fraction, delta: Fraction, t
     """w_k = ∫ x^k f^(δ + t) df/f over |x| ≤ radius, for k < terms.
 
     Integration by parts gives w_{k−1} = w_{k+1} + (2/k) ([x^k f^(δ + t)] − (δ + t) w_k). It is run backwards, from far
-    enough out that the unknown start, which it amplifies at most like k^(2|δ| + 2), no longer matters.
+    enough out that the unknown start no longer matters. Balls enclose that start; for mpmath see `start_errors`.
     """
-    start = terms + ceil((16 + (2 * abs(delta) + 2) * log2(2 * terms + 2)) / log2(1 / radius))
-    stretch = (1 + radius) / (1 - radius)
+    start, stretch = _start(radius, delta, terms), (1 + radius) / (1 - radius)
     arithmetic = arithmetic.widened(32 * floor(abs(delta) / 8))  # the rounding grows by up to 3 bits for each unit of δ
     outer, inner = (power_series(arithmetic, arithmetic.number(f), delta, length) for f in (stretch, 1 / stretch))
     ends = [x - y for x, y in zip(outer, inner)], [x + y for x, y in zip(outer, inner)]
@@ -50,6 +52,26 @@ def segment_weights(arithmetic: Arithmetic, radius: Fraction, delta: Fraction, t
         above, here = here, [up + (power * end - delta0 * w - lower) / half for up, end, w, lower in steps]
         table.append(here)
     return table[::-1][:terms]
+
+
+def start_errors(radius: Fraction, delta: Fraction, terms: int, length: int) -> list[arb]:
+    """For each power of t, a ball around 0 that holds the error of every segment weight whose start was taken as 0."""
+    start = _start(radius, delta, terms)
+    majorants = segment_majorant(Balls(ctx.prec), radius, delta, start, length)
+    return [arb(0, (x * _amplification(delta, start)).abs_upper()) for x in accumulate(majorants, arb.max)]
+
+
+def _amplification(delta: Fraction, start: int) -> int:
+    """Step k multiplies the largest error so far by at most 1 + (2|δ| + 2)/k. This bounds the product."""
+    return comb(start + ceil(2 * abs(delta) + 2), start)
+
+
+def _start(radius: Fraction, delta: Fraction, terms: int) -> int:
+    """An index whose weight, amplified, is still 2^−24 of the last that is wanted."""
+    start, gain = terms, log2(1 / radius)
+    while (missing := 24 + log2(_amplification(delta, start)) - gain * (start - terms)) > 0:
+        start += ceil(missing / gain)
+    return start
 
 
 def end_weights(arithmetic: Arithmetic, exponent: Fraction, logs: int, length: int) -> list[Any]:

@@ -1,0 +1,72 @@
+"""What the recurrences in balls share: the equations as balls, tables of rationals, and a falling precision."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+from flint import acb, acb_poly, ctx
+
+from dctsym.core.rationals import as_fmpq
+from dctsym.equations.system import Equation
+from dctsym.flow.precision import ball, working_precision
+
+LONG = 600  # bits from which short exact factors are cheaper than their rounded quotients, and no table is kept
+_LIMB = 64
+_GUARD_BITS = 10
+
+Sources = list[tuple[acb, int]]  # each z with the position of its J
+
+
+class BallEquation(NamedTuple):
+    """An equation with its coefficients at the working precision."""
+
+    exact: Equation
+    C: acb
+    kappa: acb
+    volume: acb
+    sources: Sources
+
+
+def in_balls(equations: Sequence[Equation], a: Fraction) -> list[BallEquation]:
+    twice = ball(2 * a)
+    return [
+        BallEquation(eq, ball(eq.C), twice + eq.excess, ball(eq.volume), [(ball(z), index) for z, index in eq.sources])
+        for eq in equations
+    ]
+
+
+def combination(sources: Sources, series: Sequence[acb_poly]) -> acb_poly:
+    """Σ z J."""
+    products = (series[index] * z for z, index in sources)
+    return sum(products, next(products, acb_poly()))
+
+
+def quotients(top: Fraction | int, rise: int, bottom: Fraction | int, step: int, length: int) -> list[acb]:
+    """(top + rise·k)/(bottom + step·k) for at least k < length, and 0 where the denominator is."""
+    if ctx.prec >= LONG:
+        return _quotients.__wrapped__(top, rise, bottom, step, length, ctx.prec)
+    return _quotients(top, rise, bottom, step, length + -length % _LIMB, ctx.prec + -ctx.prec % _LIMB)
+
+
+@lru_cache(maxsize=512)
+def _quotients(top: Fraction | int, rise: int, bottom: Fraction | int, step: int, length: int, bits: int) -> list[acb]:
+    p, q = as_fmpq(top), as_fmpq(bottom)
+    with working_precision(bits):
+        return [acb((p + rise * k) / divisor if (divisor := q + step * k) else 0) for k in range(length)]
+
+
+def falling_precision(terms: int, decay: float) -> Iterator[slice]:
+    """The indices in blocks. Each term weighs `decay` bits less, so each block needs a limb less of precision."""
+    bits = ctx.prec
+    for block, precision in _blocks(terms, bits, int(16 * decay)):
+        ctx.prec = precision
+        yield block
+    ctx.prec = bits
+
+
+@lru_cache(maxsize=256)
+def _blocks(terms: int, bits: int, sixteenths: int) -> list[tuple[slice, int]]:
+    precisions = [bits, *range((bits - 1) // _LIMB * _LIMB, 0, -_LIMB)]
+    starts = [0, *(min(16 * (bits + _GUARD_BITS - lower) // sixteenths, terms) for lower in precisions[1:]), terms]
+    return [(slice(start, end), prec) for start, end, prec in zip(starts, starts[1:], precisions) if start < end]
