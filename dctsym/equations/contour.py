@@ -1,13 +1,14 @@
 """Where the values of F lie, and hence where J(η) is analytic. Everything is decided in exact arithmetic."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
 from itertools import combinations
 from typing import Any
 
 from sympy import QQ
 
-from dctsym.equations.sectors import Matrix, gram_matrix, has_every_branch, solve_sector
+from dctsym.equations.sectors import Matrix, SectorSolution, gram_matrix, has_every_branch, solve_sector
+from dctsym.equations.system import System
 from dctsym.errors import UnsupportedError
 from dctsym.kinematics.point import Lines, Point, parts
 
@@ -43,18 +44,30 @@ def modulus_bound(point: Point, lines: Lines) -> Any:
     return -_lower_bound(sizes, point.branches, lines)
 
 
+def sharp_modulus_bound(system: System) -> Any:
+    """The largest |F| itself, if F is real and the system has solved a good part of the faces already."""
+    point = system.point
+    if point.domain != QQ or 2 ** len(system.lines) > 4 * len(system.equations):
+        return modulus_bound(point, system.lines)
+    return max(map(abs, _stationary_values(system.solution, point.branches, system.lines)))
+
+
 def minimum(R: Matrix, branches: Sequence[int], lines: Lines) -> Any:
     """The least value of a real F = ½ yᵀRy over the Feynman parameters of these lines; R is over QQ."""
-    return min(_stationary_values(R, branches, lines))
-
-
-def _stationary_values(R: Matrix, branches: Sequence[int], lines: Lines) -> Iterator[Any]:
-    """F is stationary on a face at y = z, with the value −C/2. An extremum is always taken where det S ≠ 0."""
     count = max(branches) + 1
-    for size in range(count, len(lines) + 1):
+    return min(
+        _stationary_values(lambda face: solve_sector(gram_matrix(R, branches, face, QQ), count), branches, lines)
+    )
+
+
+def _stationary_values(
+    solve: Callable[[Lines], SectorSolution], branches: Sequence[int], lines: Lines
+) -> Iterator[Any]:
+    """F is stationary on a face at y = z, with the value −C/2. An extremum is always taken where det S ≠ 0."""
+    for size in range(max(branches) + 1, len(lines) + 1):
         for face in combinations(lines, size):
             if has_every_branch(branches, face):
-                solution = solve_sector(gram_matrix(R, branches, face, QQ), count)
+                solution = solve(face)
                 if solution.z0 and min(solution.z) >= 0:
                     yield -solution.C / 2
 
@@ -81,8 +94,7 @@ def _projected(R: Matrix, normal: tuple[Any, Any]) -> Matrix:
 
 
 def _in_half_plane(point: Point, lines: Lines, normal: tuple[Any, Any]) -> bool:
-    R = _projected(point.R, normal)
-    return all(value >= 0 for value in _stationary_values(R, point.branches, lines))
+    return bool(minimum(_projected(point.R, normal), point.branches, lines) >= 0)
 
 
 def _avoids_second_quadrant(point: Point, lines: Lines) -> bool:

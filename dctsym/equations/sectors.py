@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from sympy.polys.matrices import DomainMatrix
@@ -43,8 +44,7 @@ def solve_sector(S: DomainMatrix, branch_count: int) -> SectorSolution:
     with z₀ = 0. This covers det S = C = 0, too.
     """
     domain, size = S.domain, S.shape[0]
-    right = [[domain.one if row < branch_count else domain.zero] for row in range(size)]
-    column = DomainMatrix(right, (size, 1), domain)
+    column = _right_side(size, branch_count, domain)
     if domain.is_QQ and S.det():  # the usual case, which SymPy solves many times faster
         vector = S.lu_solve(column).to_list_flat()
         return SectorSolution(1, tuple(vector[:branch_count]), tuple(vector[branch_count:]))
@@ -58,6 +58,11 @@ def solve_sector(S: DomainMatrix, branch_count: int) -> SectorSolution:
         for pivot, row in zip(pivots, reduced.to_list()):
             vector[pivot] = row[size]
     return SectorSolution(z0, tuple(vector[:branch_count]), tuple(vector[branch_count:]))
+
+
+@lru_cache(maxsize=256)
+def _right_side(size: int, branch_count: int, domain: Any) -> DomainMatrix:
+    return DomainMatrix([[domain.one if row < branch_count else domain.zero] for row in range(size)], (size, 1), domain)
 
 
 def is_scaleless(R: Matrix, branches: Sequence[int], lines: Sequence[int]) -> bool:

@@ -82,6 +82,17 @@ class System:
         """The largest |ν| − B."""
         return max(eq.excess for eq in self.equations)
 
+    def solution(self, lines: Lines) -> SectorSolution:
+        """z₀, C and z of a sector that has a line in each branch."""
+        if lines not in self._sectors:
+            point = self.point
+            if len(lines) == 1 == point.branch_count:
+                self._sectors[lines] = SectorSolution(1, (-point.R[lines[0]][lines[0]],), (point.domain.one,))
+            else:
+                S = gram_matrix(point.R, point.branches, lines, point.domain)
+                self._sectors[lines] = solve_sector(S, point.branch_count)
+        return self._sectors[lines]
+
     def _has_scale(self, lines: Lines) -> bool:
         point = self.point
         return has_every_branch(point.branches, lines) and not is_scaleless(point.R, point.branches, lines)
@@ -100,10 +111,7 @@ class System:
         size = volume(point.branches, powers)
         if is_scaleless(point.R, point.branches, lines):
             return Equation(powers, 1, point.domain.zero, (), 0, size, scaleless=True)
-        if lines not in self._sectors:
-            S = gram_matrix(point.R, point.branches, lines, point.domain)
-            self._sectors[lines] = solve_sector(S, point.branch_count)
-        solution = self._sectors[lines]
+        solution = self.solution(lines)
         sources: dict[int, Any] = {}
         for line, z in zip(lines, solution.z):
             below = lowered(powers, line)

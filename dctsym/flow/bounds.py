@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from flint import acb, arb
+from flint import acb, arb, fmpq
 
 from dctsym.flow.path import Path, Segment
 from dctsym.flow.precision import real_ball
@@ -17,7 +17,7 @@ def _geometric_sum(ratio: arb) -> arb:
 
 def _shrinkage(a: Fraction, terms: int) -> arb:
     """How far inside the radius of convergence Cauchy's inequality is applied; any value below 1 is valid."""
-    return real_ball(max(terms / (terms + 2 * abs(a) + 1), Fraction(7, 8)))
+    return arb(max(terms / (terms + 2 * abs(float(a)) + 1), 7 / 8))
 
 
 def remainder_at_infinity(path: Path, a: Fraction, terms: int) -> arb:
@@ -65,10 +65,10 @@ class RemainderAtOrigin:
     θ is 3/4, `exponent` is μ + n, and `source` is the T of Σ z J.
     """
 
-    def __init__(self, kappa: Fraction, exponent: Fraction) -> None:
+    def __init__(self, kappa: fmpq, exponent: fmpq) -> None:
         self._holds = exponent > 0 and 2 * exponent > kappa + 2
-        self._exponent, self._margin = real_ball(exponent), real_ball(2 * exponent - kappa - 2)
-        self._half_G = 1 + real_ball(max(1 - kappa / 2, 0)) / self._exponent
+        self._exponent, self._margin = arb(exponent), arb(2 * exponent - kappa - 2)
+        self._half_G = 1 + arb(max(1 - kappa / 2, 0)) / self._exponent
 
     def singular(self, source: arb) -> arb:
         """For C = 0."""

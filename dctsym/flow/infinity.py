@@ -56,7 +56,7 @@ def solve_at_infinity(equations: Sequence[BallEquation], a: Fraction, path: Path
     solved: list[acb_poly] = []
     series = []
     for eq, length in zip(equations, lengths):
-        source, C, first = coefficients(combination(eq.sources, solved), length + 1), eq.C / eta, eq.volume * leading
+        source, C, first = coefficients(combination(eq.sources, solved), length + 1), eq.C / eta, eq.volume
         late, excess = remainder * first, eq.exact.excess
         if not eq.exact.z0:
             inverse = 1 / C
@@ -70,7 +70,7 @@ def solve_at_infinity(equations: Sequence[BallEquation], a: Fraction, path: Path
             c, steps = first, zip(source[1:length], exponents, divisors[excess][1:])
             found = [c := (s - c * exponent * C) * divisor for s, exponent, divisor in steps]
         solved.append(acb_poly([first, *found]))
-        series.append({a: [acb_poly([first, *found[: terms - 1], late])]})
+        series.append({a: [acb_poly([first, *found[: terms - 1], late]) * leading]})
     return End(False, path.outer, terms, series)
 
 

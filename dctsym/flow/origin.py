@@ -8,8 +8,9 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
 
-from flint import acb, acb_poly, arb
+from flint import acb, acb_poly, arb, fmpq
 
+from dctsym.core.rationals import as_fmpq
 from dctsym.flow import bounds
 from dctsym.flow.path import Path
 from dctsym.flow.pieces import End, Expansion
@@ -36,7 +37,7 @@ def solve_at_origin(
 
     @cache
     def recurrence(family: int, excess: int) -> _Recurrence:
-        return _Recurrence(exponents[family], 2 * a + excess, terms, path.inner_gain)
+        return _Recurrence(as_fmpq(exponents[family]), 2 * as_fmpq(a) + excess, terms, path.inner_gain)
 
     solved: list[Families] = []
     for eq, value in zip(equations, entry):
@@ -75,7 +76,7 @@ def _sources(sources: Sources, solved: list[Families], terms: int) -> dict[int, 
 class _Recurrence:
     """The solutions of (2z₀u − C) dJ/du = z₀κJ − source with one exponent μ, each closed by its remainder."""
 
-    def __init__(self, mu: Fraction, kappa: Fraction, terms: int, decay: float) -> None:
+    def __init__(self, mu: fmpq, kappa: fmpq, terms: int, decay: float) -> None:
         self.terms, self.decay, self.gap = terms, decay, kappa / 2 - mu
         self.ratios, self.divisors = quotients(-self.gap, 1, mu + 1, 1, terms), quotients(1, 0, mu + 1, 1, terms)
         self.bound = bounds.RemainderAtOrigin(kappa, mu + terms)
@@ -84,7 +85,8 @@ class _Recurrence:
         """The solution with c₀ = 1 and no source, for μ = 0 and `growth` = 2/C."""
         c, series = _ONE, [_ONE]
         for block in falling_precision(self.terms, self.decay):
-            series += [c := c * ratio * growth for ratio in self.ratios[block]]
+            rounded = +growth
+            series += [c := c * ratio * rounded for ratio in self.ratios[block]]
         return _closed([series], self.bound.regular(growth, abs(c), arb(0)))[0]
 
     def regular(self, growth: acb, source: Levels) -> list[acb_poly]:
@@ -93,18 +95,18 @@ class _Recurrence:
         for s in reversed(source):
             c, series = _ZERO, [_ZERO]
             for block in falling_precision(self.terms, self.decay):
-                driving = s[block]
+                driving, rounded = s[block], +growth
                 if levels:
                     higher = levels[0][block.start : block.stop + 1]
                     driving = [x + growth * y - z for x, y, z in zip(driving, higher, higher[1:])]
                 steps = zip(self.ratios[block], self.divisors[block], driving)
-                series += [c := c * ratio * growth + x * divisor for ratio, divisor, x in steps]
+                series += [c := c * ratio * rounded + x * divisor for ratio, divisor, x in steps]
             levels.insert(0, series)
         return _closed(levels, self.bound.regular(growth, _last(levels), _last(source)))
 
     def singular(self, source: Levels) -> list[acb_poly]:
         """A solution for C = 0."""
-        resonance = int(self.gap) if self.gap.denominator == 1 else None
+        resonance = int(self.gap.numerator) if self.gap.denominator == 1 else None
         factors = quotients(1, 0, self.gap, -1, self.terms + 1)
         higher, half = [_ZERO] * (self.terms + 1), acb(0.5)
         levels: Levels = []

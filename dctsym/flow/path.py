@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from dctsym.core.rationals import as_fraction, log2
-from dctsym.equations.contour import Wedge, analytic_wedge, modulus_bound
+from dctsym.equations.contour import Wedge, analytic_wedge, sharp_modulus_bound
 from dctsym.equations.system import System
 from dctsym.errors import InputError
 from dctsym.kinematics.point import parts
@@ -83,7 +83,7 @@ def choose_path(system: System, direction: Direction | None = None, check_contou
     Without `check_contour`, nothing is asked of F, and the fan stays near the negative imaginary axis.
     """
     wedge = analytic_wedge(system.point, system.lines) if check_contour else Wedge.NONE
-    F_bound = as_fraction(modulus_bound(system.point, system.lines))
+    F_bound = as_fraction(sharp_modulus_bound(system))
     points = [polar(point) for point in system.singular_points]
     if direction is not None:
         if check_contour and _convergence_radius(direction, wedge) <= 0:
@@ -123,6 +123,11 @@ def _convergence_radius(direction: Direction, wedge: Wedge) -> float:
     return math.tan(min(angle, wedge.value * math.pi / 2 - angle) / 2)
 
 
+def _end_clearance(cosine: float, excess: int) -> float:
+    """In bits of |η|, between a singular point and the outer end. A product with an imaginary number widens no ball."""
+    return 0.2 if abs(cosine) < 1e-9 and excess <= 6 else math.log2(_CLEARANCE)
+
+
 def _divide(direction: Direction, wedge: Wedge, F_bound: Fraction, points: list[Polar], excess: int) -> Path | None:
     """Segments along one ray, each as long as the singular points allow; None if one of them blocks the ray.
 
@@ -149,7 +154,7 @@ def _divide(direction: Direction, wedge: Wedge, F_bound: Fraction, points: list[
 
     spanned = _SPAN * math.ceil((largest - smallest + 2 * _END_GAIN) / _SPAN)
     quarters = math.floor(4 * (largest + (spanned - (largest - smallest)) / 2))
-    while any(abs(size - quarters / 4) < math.log2(_CLEARANCE) for size, _ in seen):
+    while any(abs(size - quarters / 4) < _end_clearance(cosine, excess) for size, cosine in seen):
         quarters += 1
     outer = inner = Fraction(2) ** (quarters // 4) * _QUARTERS[quarters % 4]
     segments = []

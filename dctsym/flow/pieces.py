@@ -7,11 +7,12 @@ polynomial encloses the function everywhere on its stretch.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from flint import acb, acb_poly, arb
 
 from dctsym.flow.path import Segment
-from dctsym.flow.precision import real_ball
+from dctsym.flow.precision import coefficients, real_ball
 
 Expansion = dict[Fraction, list[acb_poly]]  # for each exponent μ, the series that multiplies u^μ logˡu / l!
 
@@ -43,11 +44,23 @@ class End:
 
 @dataclass(frozen=True)
 class Middle:
-    """Taylor series in the variable x of a segment."""
+    """Taylor series in the x of a segment, in blocks: a power of x, and what it multiplies in each equation."""
 
     segment: Segment
     terms: int
-    series: list[acb_poly]
+    blocks: list[tuple[int, list[acb_poly]]]
+
+    def coefficients(self, index: int) -> list[acb]:
+        """Those of one equation, with the remainder."""
+        found: list[acb] = []
+        ends = [start for start, _ in self.blocks[1:]] + [self.terms + 1]
+        for (start, series), end in zip(self.blocks, ends):
+            found += coefficients(series[index], end - start)
+        return found
+
+    @cached_property
+    def series(self) -> list[acb_poly]:
+        return [acb_poly(self.coefficients(index)) for index in range(len(self.blocks[0][1]))]
 
     def _x(self, t: acb) -> acb:
         centre = real_ball(self.segment.centre)

@@ -3,17 +3,17 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import acb, acb_poly, ctx
 
-from dctsym.core.rationals import as_fmpq
 from dctsym.equations.system import Equation
 from dctsym.flow.precision import ball, working_precision
 
 LONG = 600  # bits from which short exact factors are cheaper than their rounded quotients, and no table is kept
 _LIMB = 64
-_GUARD_BITS = 10
+_GUARD_BITS = 6
+_MOST_BLOCKS = 16
 
 Sources = list[tuple[acb, int]]  # each z with the position of its J
 
@@ -38,26 +38,27 @@ def in_balls(equations: Sequence[Equation], a: Fraction) -> list[BallEquation]:
 
 def combination(sources: Sources, series: Sequence[acb_poly]) -> acb_poly:
     """Σ z J."""
-    products = (series[index] * z for z, index in sources)
-    return sum(products, next(products, acb_poly()))
+    products = [series[index] * +z for z, index in sources]
+    return sum(products[1:], products[0]) if products else acb_poly()
 
 
-def quotients(top: Fraction | int, rise: int, bottom: Fraction | int, step: int, length: int) -> list[acb]:
-    """(top + rise·k)/(bottom + step·k) for at least k < length, and 0 where the denominator is."""
-    if ctx.prec >= LONG:
-        return _quotients.__wrapped__(top, rise, bottom, step, length, ctx.prec)
-    return _quotients(top, rise, bottom, step, length + -length % _LIMB, ctx.prec + -ctx.prec % _LIMB)
+def quotients(top: Any, rise: int, bottom: Any, step: int, length: int) -> list[acb]:
+    """(top + rise·k)/(bottom + step·k) for at least k < length, and 0 where the denominator is. Both are rational."""
+    p, q, bits = int(top.denominator), int(bottom.denominator), ctx.prec
+    integers = int(top.numerator) * q, rise * p * q, int(bottom.numerator) * p, step * p * q
+    if bits >= LONG:
+        return _quotients.__wrapped__(*integers, length, bits)
+    return _quotients(*integers, length + -length % _LIMB, bits + -bits % _LIMB)
 
 
 @lru_cache(maxsize=512)
-def _quotients(top: Fraction | int, rise: int, bottom: Fraction | int, step: int, length: int, bits: int) -> list[acb]:
-    p, q = as_fmpq(top), as_fmpq(bottom)
+def _quotients(top: int, rise: int, bottom: int, step: int, length: int, bits: int) -> list[acb]:
     with working_precision(bits):
-        return [acb((p + rise * k) / divisor if (divisor := q + step * k) else 0) for k in range(length)]
+        return [acb(top + rise * k) / divisor if (divisor := bottom + step * k) else acb(0) for k in range(length)]
 
 
 def falling_precision(terms: int, decay: float) -> Iterator[slice]:
-    """The indices in blocks. Each term weighs `decay` bits less, so each block needs a limb less of precision."""
+    """The indices in blocks. Each term weighs `decay` bits less, so each block is worked at a lower precision."""
     bits = ctx.prec
     for block, precision in _blocks(terms, bits, int(16 * decay)):
         ctx.prec = precision
@@ -67,6 +68,8 @@ def falling_precision(terms: int, decay: float) -> Iterator[slice]:
 
 @lru_cache(maxsize=256)
 def _blocks(terms: int, bits: int, sixteenths: int) -> list[tuple[slice, int]]:
-    precisions = [bits, *range((bits - 1) // _LIMB * _LIMB, 0, -_LIMB)]
-    starts = [0, *(min(16 * (bits + _GUARD_BITS - lower) // sixteenths, terms) for lower in precisions[1:]), terms]
+    """Whole limbs: FLINT is fastest on one or two."""
+    step = _LIMB * (bits // (_MOST_BLOCKS * _LIMB) + 1)
+    precisions = [bits, *range((bits - 1) // step * step, 0, -step)]
+    starts = [0, *(min(16 * (bits + _GUARD_BITS - lower) // sixteenths + 1, terms) for lower in precisions[1:]), terms]
     return [(slice(start, end), prec) for start, end, prec in zip(starts, starts[1:], precisions) if start < end]

@@ -6,6 +6,7 @@ t = (2c/A) Σ z J. In the differences e_k = k c_k − (k − 1) c_{k−1} this i
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import repeat
 from math import lcm
 from typing import Any, NamedTuple
 
@@ -26,12 +27,26 @@ _ZERO, _ONE = acb(0), acb(1)
 
 
 class _Recurrence(NamedTuple):
-    """w, g and the factor of each source, all times `denominator` if there is one."""
+    """w, g and the factor of each source, all times `denominator`, which there is at high precision."""
 
     w: acb
     g: acb
     sources: Sources
     denominator: acb | None = None
+
+
+class _Block:
+    """The terms x^k for k in `span`, which share a precision. `solved` has them, over x^start, for each equation."""
+
+    def __init__(self, span: slice, edge: acb, is_long: bool) -> None:
+        self.span, self.precision = span, ctx.prec
+        self.ends = [(x, x**span.start) for x in (edge, -edge)]
+        self.solved: list[acb_poly] = []
+        # 1/(k + 1), or k + 1 where dividing by a short number beats multiplying by a long one
+        if is_long:
+            self.factors = [acb(k + 1) for k in range(span.start, span.stop)]
+        else:
+            self.factors = quotients(1, 0, 1, 1, span.stop)[span]
 
 
 def solve_on_segment(
@@ -42,8 +57,8 @@ def solve_on_segment(
     terms: int,
     entry: Sequence[acb],
     advance: Callable[[], None],
-) -> Middle:
-    """The series that take the values `entry` at the outer end, x = radius."""
+) -> tuple[Middle, list[acb]]:
+    """The series that take the values `entry` at the outer end, x = radius, and their values at the inner end."""
     edge, twice_centre = ball(segment.radius), acb(*path.direction) * ball(2 * segment.centre)
     has_wedge = path.wedge is not Wedge.NONE
     if has_wedge:
@@ -51,29 +66,34 @@ def solve_on_segment(
     else:
         remainder = disc(bounds.remainder_from_disc(segment, terms))
     largest: list[arb] = []  # without a wedge: a bound on each J over the segment's disc
-    is_long = ctx.prec >= LONG
-    divisors = [acb(k) for k in range(1, terms)] if is_long else quotients(1, 0, 1, 1, terms - 1)
-    solved: list[acb_poly] = []
+    bits, values = ctx.prec, []
+    blocks = [_Block(span, edge, bits >= LONG) for span in falling_precision(terms, segment.decay)]
     for eq, value in zip(equations, entry):
-        recurrence = _rounded(eq, twice_centre)
-        of_free, of_driven = (0, eq.volume) if has_wedge else _growth(eq.exact, a, segment, recurrence, largest)
-        if is_long:
-            recurrence = _short(eq.exact, a, path, segment) or recurrence
-        run = _run_long if is_long else _run
-        driven = [_ZERO] * terms
-        if eq.sources:
-            driven = run(
-                recurrence, divisors, terms, segment.decay, coefficients(combination(recurrence.sources, solved), terms)
-            )
-        driven.append(remainder * of_driven)
-        free = [*run(recurrence, divisors, terms, segment.decay, None), remainder * of_free] if eq.exact.z0 else [_ONE]
-        particular, homogeneous = acb_poly(driven), acb_poly(free)
-        constant = (value - particular(edge)) / homogeneous(edge)
-        solved.append(particular + homogeneous * constant)
+        recurrence = _formed(eq.exact.z0, eq.C, eq.kappa, eq.sources, twice_centre)
+        of_free, of_driven = (_ZERO, eq.volume) if has_wedge else _growth(eq.exact, a, segment, recurrence, largest)
+        if bits >= LONG:
+            recurrence = _short(eq.exact, a, path, segment) or recurrence._replace(denominator=_ONE)
+        driven = _run(recurrence, blocks, _ZERO, remainder * of_driven)
+        free = _run(recurrence._replace(sources=[]), blocks, _ONE, remainder * of_free)
+        constant = (value - _at(blocks, driven, 0)) / _at(blocks, free, 0)
+        for block, particular, homogeneous in zip(blocks, driven, free):
+            ctx.prec = block.precision
+            block.solved.append(homogeneous * +constant + particular)
+        values.append(_at(blocks, [block.solved[-1] for block in blocks], 1))
         if not has_wedge:
             largest.append((of_driven + abs(constant) * of_free).abs_upper())
         advance()
-    return Middle(segment, terms, solved)
+    return Middle(segment, terms, [(block.span.start, block.solved) for block in blocks]), values
+
+
+def _at(blocks: list[_Block], series: list[acb_poly], side: int) -> acb:
+    """The value at the outer (0) or inner (1) end. It leaves the precision at that of the first block."""
+    total = _ZERO
+    for block, part in zip(reversed(blocks), reversed(series)):
+        ctx.prec = block.precision
+        x, power = block.ends[side]
+        total += part(x) * power
+    return total
 
 
 def _growth(
@@ -94,10 +114,6 @@ def _formed(z0: int, C: Any, kappa: Any, sources: Sequence[tuple[Any, int]], twi
     return _Recurrence((twice_centre + C) / A, ratio * kappa, [(ratio * z, index) for z, index in sources])
 
 
-def _rounded(eq: BallEquation, twice_centre: acb) -> _Recurrence:
-    return _formed(eq.exact.z0, eq.C, eq.kappa, eq.sources, twice_centre)
-
-
 def _short(eq: Equation, a: Fraction, path: Path, segment: Segment) -> _Recurrence | None:
     """The recurrence in Gaussian integers over one denominator, if they are much shorter than the precision."""
 
@@ -113,37 +129,24 @@ def _short(eq: Equation, a: Fraction, path: Path, segment: Segment) -> _Recurren
     return _Recurrence(ball(w * common), ball(g * common), [(ball(z * common), i) for z, i in sources], acb(common))
 
 
-def _run(
-    recurrence: _Recurrence, reciprocals: list[acb], terms: int, decay: float, source: list[acb] | None
-) -> list[acb]:
-    """The solution with c₀ = 0 for a source, or with c₀ = 1 for none. Most of the time is spent in these two lines."""
-    w, g, _, _ = recurrence
-    c, d, e = _ZERO if source else _ONE, _ZERO, _ZERO
-    found = [c]
-    for block in falling_precision(terms - 1, decay):
-        if source:
-            steps = zip(reciprocals[block], source[block])
-            found += [c := (d := d + (e := g * c - w * e - t)) * reciprocal for reciprocal, t in steps]
+def _run(recurrence: _Recurrence, blocks: list[_Block], first: acb, remainder: acb) -> list[acb_poly]:
+    """The solution with c₀ = `first`, block by block, closed by its remainder. Most of the time is spent here."""
+    sources, denominator = recurrence.sources, recurrence.denominator
+    if not sources and (first.is_zero() or recurrence.g.is_zero()):
+        length = blocks[-1].span.stop - blocks[-1].span.start
+        *lower, last = [acb_poly([first]), *[acb_poly()] * (len(blocks) - 1)]
+        return [*lower, last + acb_poly([remainder]).left_shift(length)]
+    c, d, e, parts = first, _ZERO, _ZERO, []
+    for block in blocks:
+        ctx.prec = block.precision
+        w, g, found, factors = +recurrence.w, +recurrence.g, [c], block.factors
+        source = coefficients(combination(sources, block.solved), len(factors)) if sources else repeat(_ZERO)
+        if denominator is not None:
+            found += [c := (d := d + (e := (g * c - w * e - t) / denominator)) / k for k, t in zip(factors, source)]
+        elif sources:
+            found += [c := (d := d + (e := g * c - w * e - t)) * factor for factor, t in zip(factors, source)]
         else:
-            found += [c := (d := d + (e := g * c - w * e)) * reciprocal for reciprocal in reciprocals[block]]
-    return found
-
-
-def _run_long(
-    recurrence: _Recurrence, divisors: list[acb], terms: int, decay: float, source: list[acb] | None
-) -> list[acb]:
-    """The same at high precision, where dividing by a short number beats multiplying by a long one."""
-    w, g, _, denominator = recurrence
-    c, d, e = _ZERO if source else _ONE, _ZERO, _ZERO
-    found = [c]
-    for block in falling_precision(terms - 1, decay):
-        for k in range(block.start, block.stop):
-            e = g * c - w * e
-            if source:
-                e -= source[k]
-            if denominator is not None:
-                e /= denominator
-            d += e
-            c = d / divisors[k]
-            found.append(c)
-    return found
+            found += [c := (d := d + (e := g * c - w * e)) * factor for factor in factors]
+        found[-1:] = [remainder] if block is blocks[-1] else []
+        parts.append(acb_poly(found))
+    return parts

@@ -11,7 +11,6 @@ from dctsym.flow.infinity import solve_at_infinity
 from dctsym.flow.origin import solve_at_origin
 from dctsym.flow.path import Path
 from dctsym.flow.pieces import Piece
-from dctsym.flow.precision import ball
 from dctsym.flow.recurrence import in_balls
 from dctsym.flow.segment import solve_on_segment
 
@@ -31,17 +30,17 @@ def flow(
     """
     least_terms = max(least_terms, ceil(4 * abs(a)) + max(eq.excess for eq in equations) // 2 + 6)
 
+    wanted = bits + 8 * abs(float(a)) - 3  # rounding takes more than these few bits
+
     def terms(gain: float) -> int:
-        return ceil((bits + 8 * abs(a)) / gain) + 2
+        return ceil(wanted / gain) + 2
 
     balls = in_balls(equations, a)
     start = solve_at_infinity(balls, a, path, max(terms(path.outer_gain), least_terms))
     yield start
     values = [expansion[a][0](acb(1)) for expansion in start.series]
     for segment in path.segments:
-        middle = solve_on_segment(balls, a, path, segment, terms(segment.gain), values, advance)
+        middle, values = solve_on_segment(balls, a, path, segment, terms(segment.gain), values, advance)
         yield middle
-        edge = ball(-segment.radius)
-        values = [series(edge) for series in middle.series]
         del middle
     yield solve_at_origin(balls, a, path, max(terms(path.inner_gain), least_terms), values, advance)

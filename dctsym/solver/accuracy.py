@@ -37,7 +37,7 @@ def refine(
     goal = goal_bits(digits)
     bits = goal + lost_bits
     for attempt in range(1, _ATTEMPTS + 1):
-        bits += -bits % 8  # so that cached weights are met again
+        bits += -bits % 4  # so that cached weights are met again
         if bits > goal + _SPARE_BITS:
             break
         with working_precision(bits):

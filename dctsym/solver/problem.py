@@ -104,11 +104,14 @@ class Problem:
             return 0
         scale = log2(self.path.F_bound)
         below, above = scale - log2(self.path.inner), log2(self.path.outer) - scale
-        pieces = max(max(-degree * below, degree * above) for degree in self.groups)
+        pieces = max(max(-degree * below, degree * above) for degree in map(float, self.groups))
         stretches, excess = [log2(segment.stretch) for segment in self.path.segments], self.system.excess
-        chain = 2 * excess + 0.45 * max(stretches) * excess**2
-        high_orders = 2 * max(self.options.order - 10, 0)
-        return ceil(pieces + 1.3 * sum(stretches) + chain + high_orders + log2(self.options.digits) + 9)
+        length, rounding = sum(stretches), log2(self.options.digits) + 2 * max(self.options.order - 10, 0)
+        general = pieces + 1.3 * length + 2 * excess + 0.45 * max(stretches) * excess**2 + 9
+        if excess > 5 or length > 8 or pieces > 16:
+            return ceil(general + rounding)
+        fitted = 0.5 * pieces + (0.8 * excess - 1.2) * length + 5.2 * excess + 6  # to the losses at ordinary points
+        return ceil(min(general, max(fitted, 7)) + rounding)
 
     def estimates(self, order: int, bits: int) -> dict[Integral, Estimate]:
         """Every integral through ε^order ≥ 0. Call it inside `working_precision(bits)`."""

@@ -50,7 +50,7 @@ class Quadrature:
         return [(total * factor).rescaled(-loops) for total in sums]
 
     def segment_moments(self, piece: Middle) -> acb_mat:
-        rows = acb_mat([coefficients(piece.series[index], piece.terms + 1) for index in self.indices])
+        rows = acb_mat([piece.coefficients(index) for index in self.indices])
         return rows * tables.segment_table(self.arithmetic, piece.segment.radius, self.delta, piece.terms, self.length)
 
     def _add_end(self, piece: End) -> None:

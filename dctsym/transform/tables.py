@@ -21,15 +21,19 @@ _ZERO = acb(0)
 def segment_table(arithmetic: Arithmetic, radius: Fraction, delta: Fraction, terms: int, length: int) -> acb_mat:
     """The weights of the terms, and a last row that bounds those of the remainder."""
     rows = _segment_rows(_standard(arithmetic), radius, delta, terms + -terms % _GRAIN, length)
-    return acb_mat([*rows[:terms], weights.segment_majorant(Balls(arithmetic.bits), radius, delta, terms, length)])
+    return acb_mat(
+        [
+            *_shortened(rows[:terms], arithmetic.bits),
+            weights.segment_majorant(Balls(arithmetic.bits), radius, delta, terms, length),
+        ]
+    )
 
 
 @lru_cache(maxsize=256)
 def end_table(arithmetic: Arithmetic, first: Fraction, step: int, logs: int, terms: int, length: int) -> acb_mat:
     """For the exponents first + step·k. Past the pole the weights fall, so the last row serves for the remainder."""
-    return acb_mat(
-        _end_rows(_standard(arithmetic), first, step, logs, terms + 1 + ~terms % _GRAIN, length)[: terms + 1]
-    )
+    rows = _end_rows(_standard(arithmetic), first, step, logs, terms + 1 + ~terms % _GRAIN, length)
+    return acb_mat(_shortened(rows[: terms + 1], arithmetic.bits))
 
 
 def power(arithmetic: Arithmetic, base: Fraction, delta: Fraction, length: int) -> list[acb]:
@@ -37,6 +41,7 @@ def power(arithmetic: Arithmetic, base: Fraction, delta: Fraction, length: int) 
     return _power(_standard(arithmetic), base, delta, length)
 
 
+@lru_cache(maxsize=512)
 def power_matrix(arithmetic: Arithmetic, base: Fraction, delta: Fraction, length: int) -> acb_mat:
     """The matrix that multiplies a row of coefficients by base^(δ + t)."""
     series = power(arithmetic, base, delta, length)
@@ -46,8 +51,17 @@ def power_matrix(arithmetic: Arithmetic, base: Fraction, delta: Fraction, length
 def release(arithmetic: Arithmetic) -> None:
     """Free the tables after a run at high precision."""
     if arithmetic.bits > _KEPT_BITS:
-        for cached in (segment_table, end_table, _segment_rows, _end_rows, _end_row):
+        for cached in (segment_table, end_table, _segment_rows, _end_rows, _end_row, power_matrix):
             cached.cache_clear()
+
+
+def _shortened(rows: list[list[acb]], bits: int) -> list[list[acb]]:
+    """Two limbs, on which FLINT's products are fastest, are enough for the rows that meet small coefficients."""
+    if not 128 < bits <= 192:
+        return rows
+    full = len(rows) * (bits - 112) // bits
+    with working_precision(128):
+        return rows[:full] + [[+x for x in row] for row in rows[full:]]
 
 
 def _standard(arithmetic: Arithmetic) -> Arithmetic:
