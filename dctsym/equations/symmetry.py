@@ -1,6 +1,9 @@
 """Which integrals are equal because a permutation of the lines maps one onto the other."""
 
 from collections.abc import Hashable, Sequence
+from typing import Any
+
+from flint import fmpq
 
 from dctsym.equations.sectors import Matrix
 from dctsym.kinematics.point import Powers, lines_of
@@ -13,7 +16,14 @@ Labels = list[list[int]]
 def labels(R: Matrix, branches: Sequence[int]) -> Labels:
     """A small number for each pair of lines: equal where both R and "in one branch" agree."""
     found: dict[Hashable, int] = {}
-    return [[found.setdefault((x, b == c), len(found)) for x, c in zip(row, branches)] for row, b in zip(R, branches)]
+    return [
+        [found.setdefault((_key(x), b == c), len(found)) for x, c in zip(row, branches)] for row, b in zip(R, branches)
+    ]
+
+
+def _key(entry: Any) -> Hashable:
+    """FLINT's rationals are slow to hash."""
+    return (int(entry.p), int(entry.q)) if type(entry) is fmpq else entry
 
 
 def canonical(label: Labels, powers: Powers) -> Hashable:

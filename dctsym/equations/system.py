@@ -5,7 +5,6 @@ With I_ν(η) = (−1)^|ν| Γ(−a) J_ν(η), where a = Δ₀ − |ν| is the s
     (2 z₀ η − C) J_ν' = z₀ κ J_ν − Σ z_α J_{ν−e_α},    κ = 2a + |ν| − B,    J_ν → volume · η^a  as η → ∞.
 """
 
-from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -33,7 +32,7 @@ class Equation:
 
 def volume(branches: tuple[int, ...], powers: Powers) -> Fraction:
     """1/∏Γ(ν_b): the integral of ∏ y^(ν−1)/Γ(ν) over the Feynman parameters."""
-    totals: Counter[int] = Counter()
+    totals = dict.fromkeys(branches, 0)
     for branch, power in zip(branches, powers):
         totals[branch] += power
     return Fraction(1, prod(factorial(total - 1) for total in totals.values()))

@@ -23,8 +23,8 @@ def _shrinkage(a: Fraction, terms: int) -> arb:
 def remainder_at_infinity(path: Path, a: Fraction, terms: int) -> arb:
     """A bound on Σ_{k ≥ terms} |c_k| in J = volume · η^a Σ c_k (outer/t)^k."""
     rho = _shrinkage(a, terms)
-    ratio = real_ball(path.F_bound / path.outer) / (abs(acb(*path.direction)) * rho)
-    return (1 - rho) ** real_ball(-abs(a)) * ratio**terms * _geometric_sum(ratio)
+    ratio = real_ball(path.F_bound) / (real_ball(path.outer) * abs(acb(*path.direction)) * rho)
+    return (1 - rho) ** -abs(real_ball(a)) * ratio**terms * _geometric_sum(ratio)
 
 
 def remainder_on_segment(path: Path, segment: Segment, a: Fraction, terms: int) -> arb:
@@ -33,7 +33,7 @@ def remainder_on_segment(path: Path, segment: Segment, a: Fraction, terms: int) 
     opening = (-direction.arg()).min(path.wedge.value * arb.pi() / 2 + direction.arg())
     rho = (opening / 2).tan() * _shrinkage(a, terms)
     centre, stretch = abs(direction) * real_ball(segment.centre), (1 + rho) / (1 - rho)
-    if a < 0:
+    if a.numerator < 0:
         extreme = centre / stretch * (opening - 2 * rho.atan()).sin()  # the least |F + η| on the circle |x| = ρ
     else:
         extreme = centre * stretch + real_ball(path.F_bound)  # the largest

@@ -18,6 +18,7 @@ from dctsym.flow.precision import coefficients, disc, real_ball
 from dctsym.flow.recurrence import BallEquation, Sources, falling_precision, quotients
 
 REGULAR = Fraction(0)
+_HALF = Fraction(1, 2)
 _ZERO, _ONE = acb(0), acb(1)
 
 Levels = list[list[acb]]  # c[l][k]
@@ -33,11 +34,12 @@ def solve_at_origin(
     advance: Callable[[], None],
 ) -> End:
     """The series that take the values `entry` at the inner end of the segments. 2a must not be an integer."""
-    eta, exponents = acb(*path.direction) * real_ball(path.inner), (REGULAR, a, a + Fraction(1, 2))
+    eta, exponents = acb(*path.direction) * real_ball(path.inner), (REGULAR, a, a + _HALF)
+    rationals = list(map(as_fmpq, exponents))
 
     @cache
     def recurrence(family: int, excess: int) -> _Recurrence:
-        return _Recurrence(as_fmpq(exponents[family]), 2 * as_fmpq(a) + excess, terms, path.inner_gain)
+        return _Recurrence(rationals[family], 2 * rationals[1] + excess, terms, path.inner_gain)
 
     solved: list[Families] = []
     for eq, value in zip(equations, entry):

@@ -45,7 +45,7 @@ class Segment:
     @property
     def stretch(self) -> Fraction:
         """The ratio of its outer end to its centre, and of its centre to its inner end."""
-        return (1 + self.radius) / (1 - self.radius)
+        return _stretch(self.radius)
 
 
 @dataclass(frozen=True)
@@ -67,11 +67,16 @@ class Path:
         return sum(1 / segment.gain for segment in self.segments) + (1 / self.outer_gain + 1 / self.inner_gain) / 2
 
 
+def _stretch(radius: Fraction) -> Fraction:
+    return Fraction(radius.denominator + radius.numerator, radius.denominator - radius.numerator)
+
+
 def polar(number: Any) -> Polar:
     """log₂ of the modulus, and the argument, of a non-zero exact number of any size."""
     x, y = parts(number)
     if not y:
-        return (log2(x), 0.0) if x > 0 else (log2(-x), math.pi)
+        top = int(x.numerator)
+        return math.log2(abs(top)) - math.log2(int(x.denominator)), 0.0 if top > 0 else math.pi
     size = max(abs(x), abs(y))
     unit = complex(float(x / size), float(y / size))
     return log2(size) + math.log2(abs(unit)), math.atan2(unit.imag, unit.real)
@@ -84,7 +89,7 @@ def choose_path(system: System, direction: Direction | None = None, check_contou
     """
     wedge = analytic_wedge(system.point, system.lines) if check_contour else Wedge.NONE
     F_bound = as_fraction(sharp_modulus_bound(system))
-    points = [polar(point) for point in system.singular_points]
+    points = [(size - 1, phase) for size, phase in {polar(eq.C) for eq in system.equations if eq.z0 and eq.C}]
     if direction is not None:
         if check_contour and _convergence_radius(direction, wedge) <= 0:
             raise InputError(f"the ray through {complex(*direction)} leaves the region where J(η) is analytic")
@@ -99,7 +104,7 @@ def choose_path(system: System, direction: Direction | None = None, check_contou
     for fan in fans:
         paths = [path for ray in fan if (path := _divide(ray, wedge, F_bound, points, system.excess))]
         if paths:
-            return min(paths, key=lambda path: path.cost)
+            return paths[0] if len(paths) == 1 else min(paths, key=lambda path: path.cost)
     raise InputError("the ray passes through a singular point of the equations")
 
 
@@ -141,7 +146,7 @@ def _divide(direction: Direction, wedge: Wedge, F_bound: Fraction, points: list[
     widest, free = _DEEP / (excess**2 + 1), _convergence_radius(direction, wedge)
 
     def fitted(start: Fraction, radius: Fraction) -> Segment | None:
-        centre = start * (1 - radius) / (1 + radius)
+        centre = start / _stretch(radius)
         middle, nearest = log2(centre), 1.0  # the distance in x of the nearest singular point
         for size, cosine in seen:
             if cosine > 0:
@@ -160,7 +165,7 @@ def _divide(direction: Direction, wedge: Wedge, F_bound: Fraction, points: list[
     segments = []
     while smallest - log2(inner) < _END_GAIN - 0.05:
         radius = Fraction(1, 2)
-        while radius > widest or not (segment := fitted(inner, radius)):
+        while float(radius) > widest or not (segment := fitted(inner, radius)):
             radius /= 2
             if radius < _SMALLEST:
                 return None

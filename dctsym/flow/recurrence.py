@@ -29,7 +29,7 @@ class BallEquation(NamedTuple):
 
 
 def in_balls(equations: Sequence[Equation], a: Fraction) -> list[BallEquation]:
-    twice = ball(2 * a)
+    twice = 2 * ball(a)
     return [
         BallEquation(eq, ball(eq.C), twice + eq.excess, ball(eq.volume), [(ball(z), index) for z, index in eq.sources])
         for eq in equations

@@ -59,7 +59,7 @@ def solve_on_segment(
     advance: Callable[[], None],
 ) -> tuple[Middle, list[acb]]:
     """The series that take the values `entry` at the outer end, x = radius, and their values at the inner end."""
-    edge, twice_centre = ball(segment.radius), acb(*path.direction) * ball(2 * segment.centre)
+    edge, twice_centre = ball(segment.radius), acb(*path.direction) * ball(segment.centre) * 2
     has_wedge = path.wedge is not Wedge.NONE
     if has_wedge:
         remainder = disc(bounds.remainder_on_segment(path, segment, a, terms))
@@ -74,7 +74,9 @@ def solve_on_segment(
         if bits >= LONG:
             recurrence = _short(eq.exact, a, path, segment) or recurrence._replace(denominator=_ONE)
         driven = _run(recurrence, blocks, _ZERO, remainder * of_driven)
-        free = _run(recurrence._replace(sources=[]), blocks, _ONE, remainder * of_free)
+        free = _run(
+            _Recurrence(recurrence.w, recurrence.g, [], recurrence.denominator), blocks, _ONE, remainder * of_free
+        )
         constant = (value - _at(blocks, driven, 0)) / _at(blocks, free, 0)
         for block, particular, homogeneous in zip(blocks, driven, free):
             ctx.prec = block.precision

@@ -28,9 +28,10 @@ def flow(
     The series are cut where their terms fall to 2^−bits, and those at the ends have at least `least_terms`.
     `advance` is called once for each equation on each segment and at the origin.
     """
-    least_terms = max(least_terms, ceil(4 * abs(a)) + max(eq.excess for eq in equations) // 2 + 6)
+    size = abs(float(a))
+    least_terms = max(least_terms, ceil(4 * size) + max(eq.excess for eq in equations) // 2 + 6)
 
-    wanted = bits + 8 * abs(float(a)) - 3  # rounding takes more than these few bits
+    wanted = bits + 8 * size - 3  # rounding takes more than these few bits
 
     def terms(gain: float) -> int:
         return ceil(wanted / gain) + 2

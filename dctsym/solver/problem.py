@@ -110,8 +110,10 @@ class Problem:
         general = pieces + 1.3 * length + 2 * excess + 0.45 * max(stretches) * excess**2 + 9
         if excess > 5 or length > 8 or pieces > 16:
             return ceil(general + rounding)
-        fitted = 0.5 * pieces + (0.8 * excess - 1.2) * length + 5.2 * excess + 6  # to the losses at ordinary points
-        return ceil(min(general, max(fitted, 7)) + rounding)
+        fitted = (
+            0.5 * pieces + (0.8 * excess - 1.2) * max(length, 3) + 5.2 * excess + 6
+        )  # to the losses at ordinary points
+        return ceil(min(general, max(fitted, 9)) + rounding)
 
     def estimates(self, order: int, bits: int) -> dict[Integral, Estimate]:
         """Every integral through ε^order ≥ 0. Call it inside `working_precision(bits)`."""
@@ -153,7 +155,7 @@ class Problem:
 
     def pieces(self, a: Fraction, bits: int, progress: bool = True) -> Iterator[Piece]:
         """The flow, with the series at the ends long enough to pass every pole."""
-        equations, least = self.system.equations, ceil(max(map(abs, self.groups)) + abs(a)) + 2
+        equations, least = self.system.equations, ceil(max(abs(float(x)) for x in self.groups) + abs(float(a))) + 2
         steps = len(equations) * (len(self.path.segments) + 1)
         with progress_bar(steps, f"flow at {bits} bits", progress and self.progress) as advance:
             yield from flow(equations, a, self.path, bits, least, advance)

@@ -64,15 +64,15 @@ class Quadrature:
         moments = acb_mat(len(self.indices), self.length)
         for (mu, logs), found in kinds.items():
             first = self.delta + mu
-            pole = -first * step
+            pole, remainder = divmod(-first.numerator * step, first.denominator)
             if pole >= piece.terms:
                 raise AssertionError("the series at an end stops before its pole")
             rows = [coefficients(found.get(row, _NOTHING), piece.terms + 1) for row in range(len(self.indices))]
             moments += acb_mat(rows) * tables.end_table(self.arithmetic, first, step, logs, piece.terms, self.length)
-            if pole >= 0 and pole.denominator == 1:
+            if pole >= 0 and not remainder:
                 power = tables.power(self.arithmetic, piece.radius, self.delta, self.length + logs + 1)
                 for row in found:
-                    self.poles[row] += BallSeries(-logs - 1, power) * (rows[row][int(pole)] * (step * (-1) ** logs))
+                    self.poles[row] += BallSeries(-logs - 1, power) * (rows[row][pole] * (step * (-1) ** logs))
         self.accumulate(piece.radius, moments if piece.at_origin else -moments)
 
 

@@ -8,7 +8,7 @@ import sympy
 from references import assert_holds, bubble, expansion, massless_bubble, mp
 
 import dctsym
-from dctsym import Family
+from dctsym import DctsymWarning, Family
 
 
 def tadpole(msq, nu=1):
@@ -30,7 +30,8 @@ def test_order_40():
 def test_a_series_that_starts_at_epsilon_is_zero_at_order_zero():
     family, want = bubble(-1, 0, 0), expansion(massless_bubble(-1, 2, 1, 3), 1, 2)
     assert_holds(family.laurent((2, 1), dimension=3, order=2), want, 16)
-    assert family.value((2, 1), dimension=3) == 0
+    with pytest.warns(DctsymWarning, match="below"):
+        assert family.value((2, 1), dimension=3) == 0
     assert family.laurent((2, 1), dimension=3).error(0) < 1e-16 * abs(want[1])
 
 
