@@ -49,14 +49,15 @@ class Middle:
     segment: Segment
     terms: int
     blocks: list[tuple[int, list[acb_poly]]]
+    remainders: list[acb]
 
     def coefficients(self, index: int) -> list[acb]:
         """Those of one equation, with the remainder."""
         found: list[acb] = []
-        ends = [start for start, _ in self.blocks[1:]] + [self.terms + 1]
+        ends = [start for start, _ in self.blocks[1:]] + [self.terms]
         for (start, series), end in zip(self.blocks, ends):
             found += coefficients(series[index], end - start)
-        return found
+        return [*found, self.remainders[index]]
 
     @cached_property
     def series(self) -> list[acb_poly]:

@@ -1,5 +1,6 @@
 """What the recurrences in balls share: the equations as balls, tables of rationals, and a falling precision."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -13,6 +14,7 @@ from dctsym.flow.precision import ball, working_precision
 LONG = 600  # bits from which short exact factors are cheaper than their rounded quotients, and no table is kept
 _LIMB = 64
 _GUARD_BITS = 6
+_SHORT_BLOCK = 24
 _MOST_BLOCKS = 16
 
 Sources = list[tuple[acb, int]]  # each z with the position of its J
@@ -57,19 +59,28 @@ def _quotients(top: int, rise: int, bottom: int, step: int, length: int, bits: i
         return [acb(top + rise * k) / divisor if (divisor := bottom + step * k) else acb(0) for k in range(length)]
 
 
-def falling_precision(terms: int, decay: float) -> Iterator[slice]:
-    """The indices in blocks. Each term weighs `decay` bits less, so each block is worked at a lower precision."""
+def falling_precision(terms: int, decay: float, cut: int = 0) -> Iterator[slice]:
+    """The indices in blocks. Each term weighs `decay` bits less, so each block is worked at a lower precision.
+
+    One block begins at `cut`, or a little later.
+    """
     bits = ctx.prec
-    for block, precision in _blocks(terms, bits, int(16 * decay)):
+    for block, precision in _blocks(terms, bits, int(16 * decay), cut):
         ctx.prec = precision
         yield block
     ctx.prec = bits
 
 
 @lru_cache(maxsize=256)
-def _blocks(terms: int, bits: int, sixteenths: int) -> list[tuple[slice, int]]:
+def _blocks(terms: int, bits: int, sixteenths: int, cut: int) -> list[tuple[slice, int]]:
     """Whole limbs: FLINT is fastest on one or two."""
     step = _LIMB * (bits // (_MOST_BLOCKS * _LIMB) + 1)
     precisions = [bits, *range((bits - 1) // step * step, 0, -step)]
     starts = [0, *(min(16 * (bits + _GUARD_BITS - lower) // sixteenths + 1, terms) for lower in precisions[1:]), terms]
+    place = bisect_left(starts, cut)  # a short block costs more than it saves
+    if place > 1 and cut - starts[place - 1] < _SHORT_BLOCK:
+        starts[place - 1] = cut
+    elif starts[place] - cut >= _SHORT_BLOCK:
+        starts.insert(place, cut)
+        precisions.insert(place, precisions[place - 1])
     return [(slice(start, end), prec) for start, end, prec in zip(starts, starts[1:], precisions) if start < end]

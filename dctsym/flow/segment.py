@@ -7,7 +7,7 @@ t = (2c/A) Σ z J. In the differences e_k = k c_k − (k − 1) c_{k−1} this i
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import repeat
-from math import lcm
+from math import ceil, lcm, log2
 from typing import Any, NamedTuple
 
 from flint import acb, acb_poly, arb, ctx
@@ -58,34 +58,60 @@ def solve_on_segment(
     entry: Sequence[acb],
     advance: Callable[[], None],
 ) -> tuple[Middle, list[acb]]:
-    """The series that take the values `entry` at the outer end, x = radius, and their values at the inner end."""
+    """The series that take the values `entry` at the outer end, x = radius, and their values at the inner end.
+
+    The head of a series is p + c₀h, from one run with the source and one without. It encloses c₀ to half the digits,
+    which is all that the tail needs: so the tail takes a single run, and then gives c₀ in full.
+    """
     edge, twice_centre = ball(segment.radius), acb(*path.direction) * ball(segment.centre) * 2
-    has_wedge = path.wedge is not Wedge.NONE
-    if has_wedge:
-        remainder = disc(bounds.remainder_on_segment(path, segment, a, terms))
-    else:
-        remainder = disc(bounds.remainder_from_disc(segment, terms))
+    bits, has_wedge = ctx.prec, path.wedge is not Wedge.NONE
+    steepest = max(abs(2 * float(a) + eq.exact.excess) for eq in equations)
+    head, tail = _blocks(segment, edge, terms, steepest)
+    blocks, cut = head + tail, head[-1].span.stop
+    rough, remainder = (
+        disc(bounds.remainder_on_segment(path, segment, a, n) if has_wedge else bounds.remainder_from_disc(segment, n))
+        for n in (cut, terms)
+    )
+    rough, last_power = rough * edge**cut, edge**terms
     largest: list[arb] = []  # without a wedge: a bound on each J over the segment's disc
-    bits, values = ctx.prec, []
-    blocks = [_Block(span, edge, bits >= LONG) for span in falling_precision(terms, segment.decay)]
+    remainders, values = [], []
     for eq, value in zip(equations, entry):
         recurrence = _formed(eq.exact.z0, eq.C, eq.kappa, eq.sources, twice_centre)
-        of_free, of_driven = (_ZERO, eq.volume) if has_wedge else _growth(eq.exact, a, segment, recurrence, largest)
+        of_free, size = (_ZERO, eq.volume) if has_wedge else _growth(eq.exact, a, segment, recurrence, largest)
         if bits >= LONG:
             recurrence = _short(eq.exact, a, path, segment) or recurrence._replace(denominator=_ONE)
-        driven = _run(recurrence, blocks, _ZERO, remainder * of_driven)
-        free = _run(
-            _Recurrence(recurrence.w, recurrence.g, [], recurrence.denominator), blocks, _ONE, remainder * of_free
-        )
-        constant = (value - _at(blocks, driven, 0)) / _at(blocks, free, 0)
-        for block, particular, homogeneous in zip(blocks, driven, free):
-            ctx.prec = block.precision
-            block.solved.append(homogeneous * +constant + particular)
-        values.append(_at(blocks, [block.solved[-1] for block in blocks], 1))
+        driven, p = _run(recurrence, recurrence.sources, head, (_ZERO, _ZERO, _ZERO))
+        free, h = _run(recurrence, [], head, (_ONE, _ZERO, _ZERO))
+        unit, rest = _at(head, free, 0), value - _at(head, driven, 0)
+        constant = (rest - rough * size) / (unit + rough * of_free)
         if not has_wedge:
-            largest.append((of_driven + abs(constant) * of_free).abs_upper())
+            size = (size + abs(constant) * of_free).abs_upper()
+            largest.append(size)
+        remainders.append(remainder * size)
+        beyond = remainders[-1] * last_power
+        late, _ = _run(recurrence, recurrence.sources, tail, [x + constant * y for x, y in zip(p, h)])
+        total = _at(tail, late, 0)
+        ctx.prec = bits
+        constant, series = (rest - total - beyond) / unit, []
+        for block, particular, homogeneous in zip(head, driven, free):
+            ctx.prec = block.precision
+            series.append(homogeneous * +constant + particular)
+        series += late
+        for block, part in zip(blocks, series):
+            block.solved.append(part)
+        values.append(_at(blocks, series, 1) + beyond)
         advance()
-    return Middle(segment, terms, [(block.span.start, block.solved) for block in blocks]), values
+    return Middle(segment, terms, [(block.span.start, block.solved) for block in blocks], remainders), values
+
+
+def _blocks(segment: Segment, edge: acb, terms: int, kappa: float) -> tuple[list[_Block], list[_Block]]:
+    """The head and the tail. The error that the head leaves in c₀ reaches the tail through h_k ~ k^(κ/2 − 1)."""
+    margin = 4 + max(kappa / 2 - 1, 0) * log2(terms)
+    cut = min(ceil((segment.gain * terms + margin) / (segment.gain + segment.decay)), terms)
+    is_long = ctx.prec >= LONG
+    blocks = [_Block(span, edge, is_long) for span in falling_precision(terms, segment.decay, cut)]
+    count = sum(block.span.start < cut for block in blocks)
+    return blocks[:count], blocks[count:]
 
 
 def _at(blocks: list[_Block], series: list[acb_poly], side: int) -> acb:
@@ -131,14 +157,14 @@ def _short(eq: Equation, a: Fraction, path: Path, segment: Segment) -> _Recurren
     return _Recurrence(ball(w * common), ball(g * common), [(ball(z * common), i) for z, i in sources], acb(common))
 
 
-def _run(recurrence: _Recurrence, blocks: list[_Block], first: acb, remainder: acb) -> list[acb_poly]:
-    """The solution with c₀ = `first`, block by block, closed by its remainder. Most of the time is spent here."""
-    sources, denominator = recurrence.sources, recurrence.denominator
-    if not sources and (first.is_zero() or recurrence.g.is_zero()):
-        length = blocks[-1].span.stop - blocks[-1].span.start
-        *lower, last = [acb_poly([first]), *[acb_poly()] * (len(blocks) - 1)]
-        return [*lower, last + acb_poly([remainder]).left_shift(length)]
-    c, d, e, parts = first, _ZERO, _ZERO, []
+def _run(
+    recurrence: _Recurrence, sources: Sources, blocks: list[_Block], state: Sequence[acb]
+) -> tuple[list[acb_poly], Sequence[acb]]:
+    """The coefficients in these blocks, and the state (c, k·c, e) after them. Most of the time is spent here."""
+    (c, d, e), denominator = state, recurrence.denominator
+    if not sources and d.is_zero() and e.is_zero() and (c.is_zero() or recurrence.g.is_zero()):
+        return [acb_poly([] if block.span.start else [c]) for block in blocks], (_ZERO, _ZERO, _ZERO)
+    parts = []
     for block in blocks:
         ctx.prec = block.precision
         w, g, found, factors = +recurrence.w, +recurrence.g, [c], block.factors
@@ -149,6 +175,5 @@ def _run(recurrence: _Recurrence, blocks: list[_Block], first: acb, remainder: a
             found += [c := (d := d + (e := g * c - w * e - t)) * factor for factor, t in zip(factors, source)]
         else:
             found += [c := (d := d + (e := g * c - w * e)) * factor for factor in factors]
-        found[-1:] = [remainder] if block is blocks[-1] else []
-        parts.append(acb_poly(found))
-    return parts
+        parts.append(acb_poly(found[:-1]))
+    return parts, (c, d, e)

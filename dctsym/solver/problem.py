@@ -111,7 +111,7 @@ class Problem:
         if excess > 5 or length > 8 or pieces > 16:
             return ceil(general + rounding)
         fitted = (
-            0.5 * pieces + (0.8 * excess - 1.2) * max(length, 3) + 5.2 * excess + 6
+            0.5 * pieces + (0.8 * excess - 1.2) * (length if length > 2 else 5) + 5.2 * excess + 6
         )  # to the losses at ordinary points
         return ceil(min(general, max(fitted, 9)) + rounding)
 

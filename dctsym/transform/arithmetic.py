@@ -70,8 +70,12 @@ class Floats:
         return self._context.gamma(self.number(x + shift)) / self.number(prod(x + j for j in range(shift)))
 
     def zeta(self, n: int, x: Fraction) -> Any:
-        """Hurwitz's ζ(n, x), and −ψ(x) for n = 1."""
-        return -self._context.digamma(self.number(x)) if n == 1 else self._context.zeta(n, self.number(x))
+        """Hurwitz's ζ(n, x), and −ψ(x) for n = 1. At high precision mpmath's ψ is quick only at a large argument."""
+        if n > 1:
+            return self._context.zeta(n, self.number(x))
+        shift = 2 * self.bits if self.bits > 500 else 0
+        steps = self._context.fsum(self.number(1 / (x + j)) for j in range(shift))
+        return steps - self._context.digamma(self.number(x + shift))
 
     def balls(self, series: Sequence[Any]) -> list[acb]:
         """The coefficients of a series, each uncertain by 2^−bits of the largest so far."""
