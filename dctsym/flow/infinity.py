@@ -14,7 +14,7 @@ from dctsym.flow import bounds
 from dctsym.flow.path import Path
 from dctsym.flow.pieces import End
 from dctsym.flow.precision import coefficients, disc, real_ball
-from dctsym.flow.recurrence import BallEquation, combination, quotients
+from dctsym.flow.recurrence import BallEquation, combination, falling_precision, quotients
 
 
 def series_at_infinity(
@@ -67,11 +67,13 @@ def solve_at_infinity(equations: Sequence[BallEquation], a: Fraction, path: Path
                 ::-1
             ]
         else:
-            c, steps = first, zip(source[1:length], exponents, divisors[excess][1:])
-            found = [c := (s - c * exponent * C) * divisor for s, exponent, divisor in steps]
+            c, found, source, reciprocals = first, [], source[1:], divisors[excess][1:]
+            for block in falling_precision(length - 1, min(path.outer_gain, 1)):
+                rounded, steps = +C, zip(source[block], exponents[block], reciprocals[block])
+                found += [c := (s - c * exponent * rounded) * reciprocal for s, exponent, reciprocal in steps]
         solved.append(acb_poly([first, *found]))
-        series.append({a: [acb_poly([first, *found[: terms - 1], late]) * leading]})
-    return End(False, path.outer, terms, series)
+        series.append({a: [acb_poly([first, *found[: terms - 1], late])]})
+    return End(False, path.outer, terms, series, leading)
 
 
 def _lengths(equations: Sequence[Equation], terms: int) -> list[int]:

@@ -19,12 +19,17 @@ Expansion = dict[Fraction, list[acb_poly]]  # for each exponent μ, the series t
 
 @dataclass(frozen=True)
 class End:
-    """Series in u = η/(direction · radius) at η = 0, or in 1/u at η = ∞."""
+    """Series in u = η/(direction · radius) at η = 0, or in 1/u at η = ∞. They are `factor` times `unscaled`."""
 
     at_origin: bool
     radius: Fraction
     terms: int
-    series: list[Expansion]
+    unscaled: list[Expansion]
+    factor: acb | int = 1
+
+    @cached_property
+    def series(self) -> list[Expansion]:
+        return [{mu: [x * self.factor for x in levels] for mu, levels in each.items()} for each in self.unscaled]
 
     def reach(self, t: acb) -> arb:
         """At most 1 where the series hold."""
@@ -34,8 +39,8 @@ class End:
     def __call__(self, index: int, t: acb) -> acb:
         u = t / real_ball(self.radius)
         log, x, total = u.log(), u if self.at_origin else 1 / u, acb(0)
-        for exponent, levels in self.series[index].items():
-            weight = (real_ball(exponent) * log).exp()
+        for exponent, levels in self.unscaled[index].items():
+            weight = (real_ball(exponent) * log).exp() * self.factor
             for level, series in enumerate(levels, start=1):
                 total += weight * series(x)
                 weight *= log / level

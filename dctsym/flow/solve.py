@@ -39,7 +39,7 @@ def flow(
     balls = in_balls(equations, a)
     start = solve_at_infinity(balls, a, path, max(terms(path.outer_gain), least_terms))
     yield start
-    values = [expansion[a][0](acb(1)) for expansion in start.series]
+    values = [series(acb(1)) * start.factor for each in start.unscaled for (series,) in each.values()]
     for segment in path.segments:
         middle, values = solve_on_segment(balls, a, path, segment, terms(segment.gain), values, advance)
         yield middle

@@ -111,7 +111,7 @@ class Problem:
         if excess > 5 or length > 8 or pieces > 16:
             return ceil(general + rounding)
         fitted = (
-            0.5 * pieces + (0.8 * excess - 1.2) * (length if length > 2 else 5) + 5.2 * excess + 6
+            0.5 * pieces + (0.8 * excess - 1.2) * (length if length > 2 else 5) + 4.7 * excess + 6.5
         )  # to the losses at ordinary points
         return ceil(min(general, max(fitted, 9)) + rounding)
 
@@ -141,8 +141,8 @@ class Problem:
     def transform(self, arithmetic: Arithmetic, order: int) -> dict[tuple[Fraction, int], BallSeries]:
         """(−1)^|ν| I in the standard normalization, for each degree and position of `groups`."""
         quadratures = {
-            degree: self.quadrature(arithmetic, self.path, degree - self.a, indices, order)
-            for degree, indices in self.groups.items()
+            degree: self.quadrature(arithmetic, self.path, degree - self.a, indices, order, self._rungs(degree))
+            for degree, indices in sorted(self.groups.items())
         }
         for piece in self.pieces(self.a, arithmetic.bits):
             for quadrature in quadratures.values():
@@ -152,6 +152,10 @@ class Problem:
             for degree, quadrature in quadratures.items()
             for index, series in zip(quadrature.indices, quadrature.integrals(self.a, self.kinematics.loops))
         }
+
+    def _rungs(self, degree: Fraction) -> int:
+        """How many of the degrees below this one, in unbroken steps of 1, are wanted too."""
+        return next(n for n in count() if degree - (n + 1) not in self.groups) if len(self.groups) > 1 else 0
 
     def pieces(self, a: Fraction, bits: int, progress: bool = True) -> Iterator[Piece]:
         """The flow, with the series at the ends long enough to pass every pole."""

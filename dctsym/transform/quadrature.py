@@ -21,10 +21,14 @@ class Quadrature:
     """∫ dt t^(δ−1) J(direction · t) for some equations of a system, as series in δ − δ₀ through a given order.
 
     The weights come from the arithmetic; their sums with the coefficients of J are products of FLINT's matrices.
+    `rungs` says for how many of δ − 1, δ − 2, … each piece is integrated just before, so that weights can be shared.
     """
 
-    def __init__(self, arithmetic: Arithmetic, path: Path, delta: Fraction, indices: Sequence[int], order: int) -> None:
+    def __init__(
+        self, arithmetic: Arithmetic, path: Path, delta: Fraction, indices: Sequence[int], order: int, rungs: int = 0
+    ) -> None:
         self.arithmetic, self.path, self.delta, self.indices, self.length = arithmetic, path, delta, indices, order + 1
+        self.rungs = rungs
         self.regular = acb_mat(len(indices), self.length)  # a row for each equation
         self.poles = [BallSeries.zero(order)] * len(indices)  # the terms that begin with a pole
 
@@ -51,14 +55,17 @@ class Quadrature:
 
     def segment_moments(self, piece: Middle) -> acb_mat:
         rows = acb_mat([piece.coefficients(index) for index in self.indices])
-        return rows * tables.segment_table(self.arithmetic, piece.segment.radius, self.delta, piece.terms, self.length)
+        return rows * tables.segment_table(
+            self.arithmetic, piece.segment.radius, self.delta, piece.terms, self.length, self.rungs
+        )
 
     def _add_end(self, piece: End) -> None:
         """Each term u^p integrates to 1/(δ + p) at the origin and to −1/(δ + p) at infinity; δ₀ + p = 0 is a pole."""
         step = 1 if piece.at_origin else -1
+        factor = piece.factor * step
         kinds: dict[tuple[Fraction, int], dict[int, acb_poly]] = defaultdict(dict)
         for row, index in enumerate(self.indices):
-            for mu, levels in piece.series[index].items():
+            for mu, levels in piece.unscaled[index].items():
                 for logs, series in enumerate(levels):
                     kinds[mu, logs][row] = series
         moments = acb_mat(len(self.indices), self.length)
@@ -72,8 +79,8 @@ class Quadrature:
             if pole >= 0 and not remainder:
                 power = tables.power(self.arithmetic, piece.radius, self.delta, self.length + logs + 1)
                 for row in found:
-                    self.poles[row] += BallSeries(-logs - 1, power) * (rows[row][pole] * (step * (-1) ** logs))
-        self.accumulate(piece.radius, moments if piece.at_origin else -moments)
+                    self.poles[row] += BallSeries(-logs - 1, power) * (rows[row][pole] * factor * (-1) ** logs)
+        self.accumulate(piece.radius, moments * factor)
 
 
 @lru_cache(maxsize=256)

@@ -6,21 +6,26 @@ Their rows are computed at a few standard precisions and lengths, so that points
 from fractions import Fraction
 from functools import lru_cache
 
-from flint import acb, acb_mat
+from flint import acb, acb_mat, arb
 
 from dctsym.flow.precision import working_precision
 from dctsym.transform import weights
-from dctsym.transform.arithmetic import Arithmetic, Balls
+from dctsym.transform.arithmetic import Arithmetic, Balls, Floats
 
-_KEPT_BITS = 600  # tables of higher precision are too large to keep
+_KEPT_BITS = 640  # tables of higher precision are too large to keep
 _GRAIN = 64
+_RUNGS, _SPARE_TERMS = 7, 128  # each step from δ to δ + 1 costs the last terms up to 17 bits
 _ZERO = acb(0)
 
 
 @lru_cache(maxsize=256)
-def segment_table(arithmetic: Arithmetic, radius: Fraction, delta: Fraction, terms: int, length: int) -> acb_mat:
+def segment_table(
+    arithmetic: Arithmetic, radius: Fraction, delta: Fraction, terms: int, length: int, rungs: int = 0
+) -> acb_mat:
     """The weights of the terms, and a last row that bounds those of the remainder."""
-    rows = _segment_rows(_standard(arithmetic), radius, delta, terms + -terms % _GRAIN, length)
+    standard = _standard(arithmetic)
+    rungs = rungs % _RUNGS if standard.bits > _KEPT_BITS else 0
+    rows = _segment_rows(standard, radius, delta, terms + -terms % _GRAIN, length, rungs)
     return acb_mat(
         [
             *_shortened(rows[:terms], arithmetic.bits),
@@ -50,8 +55,8 @@ def power_matrix(arithmetic: Arithmetic, base: Fraction, delta: Fraction, length
 
 def release(arithmetic: Arithmetic) -> None:
     """Free the tables after a run at high precision."""
-    if arithmetic.bits > _KEPT_BITS:
-        for cached in (segment_table, end_table, _segment_rows, _end_rows, _end_row, power_matrix):
+    if _standard(arithmetic).bits > _KEPT_BITS:
+        for cached in (segment_table, end_table, _segment_rows, _float_rows, _end_rows, _end_row, power_matrix):
             cached.cache_clear()
 
 
@@ -76,15 +81,27 @@ def _power(arithmetic: Arithmetic, base: Fraction, delta: Fraction, length: int)
 
 @lru_cache(maxsize=128)
 def _segment_rows(
-    arithmetic: Arithmetic, radius: Fraction, delta: Fraction, terms: int, length: int
+    arithmetic: Arithmetic, radius: Fraction, delta: Fraction, terms: int, length: int, rungs: int
 ) -> list[list[acb]]:
-    """mpmath starts the recurrence from 0, so its weights get the bound on what that leaves out as their radius."""
+    """mpmath starts its recurrences from 0, so its weights get the bound on what that leaves out as their radius."""
     with working_precision(arithmetic.bits):
-        rows = weights.segment_weights(arithmetic, radius, delta, terms, length)
         if isinstance(arithmetic, Balls):
-            return [list(map(acb, row)) for row in rows]
-        errors = weights.start_errors(radius, delta, terms, length)
-        return [[acb(arithmetic.exactly(x) + error) for x, error in zip(row, errors)] for row in rows]
+            return [list(map(acb, row)) for row in weights.segment_weights(arithmetic, radius, delta, terms, length)]
+        spare = _SPARE_TERMS if arithmetic.bits > _KEPT_BITS else 0
+        rows, errors = _float_rows(arithmetic, radius, delta, terms + spare, length, rungs)
+        return [[acb(arithmetic.exactly(x) + error) for x, error in zip(row, errors)] for row in rows[:terms]]
+
+
+@lru_cache(maxsize=1)
+def _float_rows(
+    arithmetic: Floats, radius: Fraction, delta: Fraction, terms: int, length: int, rungs: int
+) -> tuple[weights.Table, list[arb]]:
+    """The weights and their errors, from those of δ − 1 if there is a rung to stand on."""
+    if not rungs:
+        table = weights.segment_weights(arithmetic, radius, delta, terms, length)
+        return table, weights.start_errors(radius, delta, terms, length)
+    table, errors = _float_rows(arithmetic, radius, delta - 1, terms, length, rungs - 1)
+    return weights.raised_weights(table), weights.raised_errors(errors, radius, delta, terms)
 
 
 @lru_cache(maxsize=256)

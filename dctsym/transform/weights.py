@@ -6,7 +6,7 @@ They are written once, over an arithmetic: for mpmath, for the balls of certifie
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from math import ceil, comb, floor, log2
 from typing import Any
 
@@ -52,6 +52,23 @@ def segment_weights(arithmetic: Arithmetic, radius: Fraction, delta: Fraction, t
         above, here = here, [up + (power * end - delta0 * w - lower) / half for up, end, w, lower in steps]
         table.append(here)
     return table[::-1][:terms]
+
+
+def raised_weights(table: Table) -> Table:
+    """The segment weights of δ + 1 from those of δ, each less the last of them. See `raised_errors`.
+
+    (1 − x) f = 1 + x gives w'_k = w'_{k+1} + w_k + w_{k+1}, at a third of the cost of `segment_weights`.
+    """
+    raised = [[0 * w for w in table[-1]]]
+    for above, here in pairwise(reversed(table)):
+        raised.append([total + x + y for total, x, y in zip(raised[-1], here, above)])
+    return raised[::-1]
+
+
+def raised_errors(errors: Sequence[arb], radius: Fraction, delta: Fraction, terms: int) -> list[arb]:
+    """The errors of the weights of δ that `raised_weights` makes from a table with these errors."""
+    last = segment_majorant(Balls(ctx.prec), radius, delta, terms - 1, len(errors))
+    return [2 * terms * error + arb(0, x.abs_upper()) for error, x in zip(errors, last)]
 
 
 def start_errors(radius: Fraction, delta: Fraction, terms: int, length: int) -> list[arb]:
