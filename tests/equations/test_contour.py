@@ -1,11 +1,16 @@
 """Where F lies."""
 
+import random
+
+import numpy as np
 import pytest
+import sympy
 from references import bubble
 from sympy import QQ
 
 from dctsym import Family, UnsupportedError
-from dctsym.equations.contour import Wedge, analytic_wedge, minimum
+from dctsym.equations.contour import Wedge, analytic_wedge, minimum, modulus_bound, sharp_modulus_bound
+from dctsym.equations.system import System
 
 
 def wedge(family):
@@ -45,3 +50,15 @@ def test_only_the_lines_of_the_integral_matter():
 def test_a_slanted_half_plane():
     invariants = [[0, "-1-2*I", 0], ["-1-2*I", 0, "1+3*I"], [0, "1+3*I", 0]]
     assert wedge(Family.from_invariants([0, 0, 0], invariants)) is Wedge.FOURTH_QUADRANT
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_bounds_on_f_hold_on_a_grid_and_the_sharp_one_is_nearly_reached(seed):
+    rng = random.Random(seed)
+    half = sympy.Matrix(3, 3, lambda i, j: rng.randint(-9, 9))
+    R = half + half.T
+    point = Family.from_matrix(R).kinematics.point()
+    y = np.array([(i, j, 30 - i - j) for i in range(31) for j in range(31 - i)]) / 30
+    largest = np.abs(np.einsum("ni,ij,nj->n", y, np.array(R, float), y)).max() / 2
+    sharp = float(sharp_modulus_bound(System(point, [(1, 1, 1)])))
+    assert largest - 1e-12 <= sharp <= min(1.02 * largest, float(modulus_bound(point, (0, 1, 2))))

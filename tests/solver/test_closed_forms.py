@@ -151,3 +151,12 @@ def test_a_light_tadpole_beside_a_heavy_line_is_not_taken_for_zero():
 def test_value_refuses_a_singular_normalization(name, dimension):
     with pytest.raises(dctsym.UnsupportedError, match="normalization"):
         bubble(-1, 1, 1).value((3, 3), dimension=dimension, normalization=name)
+
+
+def test_neighbouring_degrees_share_their_weights_at_high_precision():
+    """The tadpole's weights are raised from the bubble's. The closed forms are those of equal masses at p² = −m²."""
+    found = bubble(-1, 1, 1).laurent_all(digits=200)
+    with mp.workdps(220):
+        root = mp.sqrt(5)
+        for powers, want in (((1, 0), 1 - mp.euler), ((1, 1), 2 - mp.euler - root * mp.log((root + 1) / (root - 1)))):
+            assert abs(mp.mpc(found[powers][0]) - want) <= found[powers].error(0) < mp.mpf(10) ** -200

@@ -42,3 +42,20 @@ def test_gamma_product_with_poles_and_zeros(arithmetic):
     want = expansion(lambda t: mp.gamma(-2 - 2 * t) ** 2 * mp.rgamma(t) * mp.gamma(mp.mpf(13) / 3 + 3 * t), -1, 3)
     assert lowest == -1
     assert all(map(close, found, want.values()))
+
+
+@pytest.mark.parametrize("delta", [Fraction(-11, 4), Fraction(1, 4), Fraction(21, 4)])
+def test_the_error_of_mpmaths_start_is_bounded_and_so_is_that_of_a_raised_table(delta):
+    """With so few terms the start shows, far above the rounding."""
+    radius, terms, floats = Fraction(1, 2), 12, Floats(200)
+    with working_precision(200):
+        table, errors = (
+            weights.segment_weights(floats, radius, delta, terms, 3),
+            weights.start_errors(radius, delta, terms, 3),
+        )
+        raised = weights.raised_weights(table), weights.raised_errors(errors, radius, delta + 1, terms)
+        for exponent, (rows, bounds) in ((delta, (table, errors)), (delta + 1, raised)):
+            precise = weights.segment_weights(Balls(200), radius, exponent, 150, 3)
+            for row, wanted in zip(rows, precise):
+                assert all((floats.exactly(x) + bound).contains(y) for x, bound, y in zip(row, bounds, wanted))
+        assert all(error.rad() < 2.0**-terms for error in errors)
