@@ -112,10 +112,11 @@ class AdaptiveSum:
         shifts = np.array([sums.shifts for sums in self._sums])
         copies = np.array([cell.copies for cell in self._cells])
         shift = int(shifts.max())
-        scales = (copies * np.ldexp(1.0, (shifts - shift).clip(-1000)))[:, None, None]
+        units = np.ldexp(1.0, (shifts - shift).clip(-1000))
+        scales = (copies * units)[:, None, None]
         truncation, noise = (np.array([getattr(sums, name) for sums in self._sums]) for name in ("truncation", "noise"))
         truncation, noise = truncation * scales, np.where(noise > UNKNOWN, noise, noise * scales)
-        limbs = [sums.limbs * scale for sums, scale in zip(self._sums, scales)]
+        limbs = [(sums.limbs * unit).repeat(n, axis=0) for sums, unit, n in zip(self._sums, units, copies)]
         with working_precision(self._bits):
             unit = arb(2) ** shift
             value = [_exact_sum(column) * unit + x.mid() for column, x in zip(np.concatenate(limbs).T, self._offset)]
@@ -123,7 +124,7 @@ class AdaptiveSum:
             given = np.array([_size(acb(x.rad()), shift) for x in self._offset])
         error = truncation.sum(axis=(0, 1)) + noise.sum(axis=(0, 1)) + given + change
         # Cells whose nodes are not yet good enough say nothing about the size of the sum.
-        heads = np.array([limb[0] for limb in limbs])
+        heads = np.array([limb[0] for limb in limbs]) * copies[:, None]
         sound = noise.sum(axis=1) < 0.1 * np.maximum.accumulate(abs(heads), axis=1)
         volume = np.maximum.accumulate((abs(heads) * sound).sum(axis=0))
         if not (present := sizes > error).any() or (not sound[:, -1].all() and error[-1] > sizes[-1]):

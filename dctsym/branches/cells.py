@@ -75,7 +75,7 @@ def first_cells(index: int, piece: Piece, starts: list[float], copies: list[int]
     sectors, mesh = piece.curves.sectors, piece.contour.mesh
     steepness = max(sum(term.powers) for term in piece.terms)
     longest, order = min(4.0, 12 / sqrt(steepness)), 5 + digits // 4
-    where, peaks = sectors.locate(piece.curves.peaks.points)
+    where, peaks, widths, _ = piece.curves.peaks
     for sector in np.flatnonzero(copies).tolist():
         rays = [sectors.ray(sector, axis) for axis in (0, 1)]
         marks = [sorted({*range(mesh.reach[ray] + 1), starts[ray], inf}) for ray in rays]
@@ -83,7 +83,7 @@ def first_cells(index: int, piece: Piece, starts: list[float], copies: list[int]
         for a, b in _blocks(piece.contour.kappa[corners], marks[0], marks[1]):
             spans = [Span(float(start), float(end), LEAST_REACH if end == inf else order) for start, end in (a, b)]
             cell = Cell(index, sector, (spans[0], spans[1]), copies[sector])
-            yield from _resolved(cell, longest, peaks[where == sector], piece.curves.peaks.widths[where == sector])
+            yield from _resolved(cell, longest, peaks[where == sector], widths[where == sector])
 
 
 def _blocks(kappa: np.ndarray, a: list[float], b: list[float]) -> list[tuple[tuple[float, float], tuple[float, float]]]:

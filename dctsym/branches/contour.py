@@ -87,7 +87,7 @@ def find_contour(curves: Curves, allowed: np.ndarray | None = None) -> Contour:
         bent = slopes[:, axis] > _BENT * slopes.max(axis=1)
         np.maximum.at(reach, (where[bent] + axis) % sectors.count, depths[bent, axis] + 0.4)
         narrow = curves.peaks.widths[:, axis] < np.inf
-        own, deep = sectors.locate(curves.peaks.points[narrow])
+        own, deep = curves.peaks.sectors[narrow], curves.peaks.depths[narrow]
         np.maximum.at(reach, (own + axis) % sectors.count, (deep[:, axis] + 0.4) * bool(len(where)))
     mesh = Mesh(sectors, [ceil(x) for x in reach])
     allowed = np.ones(mesh.size) if allowed is None else allowed
@@ -142,7 +142,7 @@ class _Program:
         bounded(self._free[:, None], 1, allowed[self._free], _DIFFERENCES[2:])
         # Beside a peak below a threshold, a contour that is turned further than the peak is wide crosses its zeros.
         regular = curves.peaks.regular
-        where, depths = mesh.sectors.locate(curves.peaks.points[regular])
+        where, depths = curves.peaks.sectors[regular], curves.peaks.depths[regular]
         bounded(*mesh.around(where, depths), curves.peaks.widths[regular].min(axis=1) / 2)
         kappa, steps, count = sparse.vstack(rows), len(_MARGINS), pieces.max() + 1
         owner = sparse.csr_array((np.ones(len(self._kept)), (np.arange(len(self._kept)), pieces[self._kept])))

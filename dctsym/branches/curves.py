@@ -38,7 +38,8 @@ class Samples(NamedTuple):
 
 
 class Peaks(NamedTuple):
-    points: np.ndarray
+    sectors: np.ndarray
+    depths: np.ndarray
     widths: np.ndarray  # [peak, axis of its sector]; infinite along a ridge
     regular: np.ndarray  # whether F* has no real zero around it, as below a threshold
 
@@ -49,7 +50,7 @@ class Roots(NamedTuple):
     origins: np.ndarray
     directions: np.ndarray
     x: np.ndarray
-    axis: int | None  # along which the lines run; None for those that pass a stationary point
+    along: tuple[int, int] | None  # the sector and axis of the lines; None for those that pass a stationary point
 
 
 class Curves:
@@ -69,7 +70,7 @@ class Curves:
         self._samples = [
             Samples(np.empty((0, 2)), np.empty((0, 2)), np.empty(0), np.empty(0, int), np.empty((0, count)))
         ]
-        self._peaks = [Peaks(np.empty((0, 2)), np.empty((0, 2)), np.empty(0, bool))]
+        self._peaks = [Peaks(np.empty(0, int), np.empty((0, 2)), np.empty((0, 2)), np.empty(0, bool))]
         self.scales, self.limits = np.zeros(self.sectors.count), np.full(self.sectors.count, self._spread)
         self._roots: dict[str, list[Roots]] = {}
         with np.errstate(all="ignore"):
@@ -129,7 +130,7 @@ class Curves:
                     x = _log_roots(rows[mixed])
                     x[(x.real < -2 * _CLOSE) | (x.real > last + _FAR / 2)] = np.nan
                     origins = -np.outer(depths[mixed], frame[1 - axis])
-                    yield Roots(origins, np.broadcast_to(-frame[axis], origins.shape), x, axis)
+                    yield Roots(origins, np.broadcast_to(-frame[axis], origins.shape), x, (sector, axis))
 
     def _monomials(self, points: np.ndarray, places: np.ndarray) -> np.ndarray:
         return np.exp((np.log(places.clip(1e-300)) + centred(points)[:, self._branches]) @ self._exponents.T)
@@ -171,9 +172,10 @@ class Curves:
             raise on_threshold()
         peak = (abs(value) > abs(gap) * slope / 2) & (abs(gap) + abs(lift) > _PINCHED)
         widths = np.repeat(np.sqrt(abs(gap) ** 2 + abs(lift))[:, None], 2, axis=1)
-        if roots.axis is not None:
-            widths[:, 1 - roots.axis] = np.inf
-        self._peaks.append(Peaks(points[true][peak], widths[peak], (abs(gap.imag) > abs(gap.real))[peak]))
+        sectors, depths = self.sectors.locate(points[true], roots.along and roots.along[0])
+        if roots.along:
+            widths[:, 1 - roots.along[1]] = np.inf
+        self._peaks.append(Peaks(sectors[peak], depths[peak], widths[peak], (abs(gap.imag) > abs(gap.real))[peak]))
 
     def is_positive(self) -> bool:
         """Whether F* > 0 at all true stationary points, for one X."""
@@ -213,7 +215,7 @@ def _log_roots(rows: np.ndarray) -> np.ndarray:
 
 
 def _real_points(roots: Roots) -> np.ndarray:
-    line, k = np.nonzero((abs(roots.x.imag) < _REAL) & (roots.x.real > (-np.inf if roots.axis is None else 0)))
+    line, k = np.nonzero((abs(roots.x.imag) < _REAL) & (roots.x.real > (-np.inf if roots.along is None else 0)))
     return roots.origins[line] + roots.x.real[line, k, None] * roots.directions[line]
 
 

@@ -14,6 +14,7 @@ from dctsym.branches.symanzik import Symanzik
 _STAGES = (0.25, 0.5, 0.75, 1.0)
 AT_NODES = np.radians(22)  # the angle that a true singular point keeps from the axis
 _WHEN_CHOOSING = np.radians(32)
+_HALF_TURN = np.radians(150)
 _SHRINK = 0.7
 _TRIES = 8
 
@@ -46,7 +47,10 @@ class Guard:
             logs = centred(turned)
             gauge = self._U(logs) * np.exp(logs).sum(axis=1, keepdims=True)
             value = self._faces.value(turned) * (abs(gauge) / gauge) - 1j * lift
-            phase, last = phase + np.angle(value / last), value
+            step = np.angle(value / last)
+            # Beside a double zero F* turns by half a circle at once. Which way it turns shows at the nodes around.
+            step = np.where(abs(step) > _HALF_TURN, np.angle(value * 1j) - np.pi / 2 - phase, step)
+            phase, last = phase + step, value
             crossed |= abs(phase + np.pi / 2) > np.pi - angle
         return (crossed & true).any(axis=1)
 
@@ -58,7 +62,7 @@ def guarded_contour(curves: Curves, guard: Guard, contour: Contour) -> Contour:
     sectors, reach = curves.sectors, contour.mesh.reach
     axes = [np.concatenate([np.arange(1e-2, n + 1.1, 1 / 3), n + np.array([2.0, 4, 8])]) for n in reach]
     grids = [np.stack(np.meshgrid(axes[c], axes[sectors.ray(c, 1)]), axis=2).reshape(-1, 2) for c in range(len(axes))]
-    points = np.concatenate([sectors.points(c, grid) for c, grid in enumerate(grids)] + [curves.peaks.points])
+    points = np.concatenate([sectors.points(c, grid) for c, grid in enumerate(grids)] + [sectors.points(*curves.peaks[:2])])
     where, depths = sectors.locate(points)
     checked = np.zeros_like(points)
     for _ in range(_TRIES):

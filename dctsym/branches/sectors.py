@@ -58,10 +58,10 @@ class Sectors:
     def points(self, sectors: np.ndarray | int, depths: np.ndarray) -> np.ndarray:
         return -(depths[..., None] * self.frames[sectors]).sum(axis=-2)
 
-    def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The sector of each point, and its depths."""
+    def locate(self, points: np.ndarray, sector: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """The sector of each point, unless one is given, and the nearest depths in it."""
         depths = -np.einsum("pk,ckx->pcx", points, self._inverses)
-        sectors = depths.min(axis=2).argmax(axis=1)
+        sectors = depths.min(axis=2).argmax(axis=1) if sector is None else np.full(len(points), sector)
         return sectors, depths[np.arange(len(points)), sectors].clip(0)
 
     def in_depths(self, sectors: np.ndarray, gradients: np.ndarray) -> np.ndarray:
