@@ -12,7 +12,6 @@ from dctsym.branches.rules import gauss_rule, pole_count, tip_basis, tip_nodes, 
 from dctsym.flow.precision import working_precision
 
 TRUST = 0.8  # the share of the further decay of the Legendre coefficients that is relied on
-_FASTEST = 0.02  # the least factor by which a tip's error is taken to fall with its reach
 
 
 class Axis(NamedTuple):
@@ -22,14 +21,14 @@ class Axis(NamedTuple):
     rows: Any  # [row, node, order]
     sizes: np.ndarray  # of the rows
     poles: int
-    is_tip: bool
+    fastest: float | None  # for a tip, the least factor by which its error is taken to fall with its reach
 
     def truncation(self, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The error, and the factor by which it falls with the order, from the sizes of the null rules' sums."""
-        if self.is_tip:
+        if self.fastest:
             last, before = sums
-            rate = np.nan_to_num(last / before).clip(_FASTEST, 1)
-            return np.maximum(last, _FASTEST * before) * np.minimum(3 * rate, 2), rate
+            rate = np.nan_to_num(last / before).clip(self.fastest, 1)
+            return np.maximum(last, self.fastest * before) * np.minimum(3 * rate, 2), rate
         count = len(self.nodes)
         tail, before, middle = np.maximum(sums[::2], sums[1::2])
         rates = np.sqrt(tail / before), (tail / middle) ** (1 / (count // 2))
@@ -45,7 +44,7 @@ def gauss_axis(arithmetic: Arithmetic, count: int) -> Axis:
     with working_precision(bits + 2 * count):
         degrees = (0, count - 1, count - 2, count - 3, count - 4, middle, middle - 1)
         rows = [[[(2 * k + 1) * w * (2 * x - 1).legendre_p(k)] for x, w in zip(nodes, weights)] for k in degrees]
-        return _axis(arithmetic, nodes, rows, 0, False)
+        return _axis(arithmetic, nodes, rows, 0, None)
 
 
 @lru_cache(maxsize=256)
@@ -59,12 +58,13 @@ def tip_axis(arithmetic: Arithmetic, families: tuple[Family, ...], reach: int, l
         kept = np.linspace(len(nodes) - 1 - lower, 0, count).round().astype(int)[::-1].tolist()
         weights = dict(zip(kept, tip_weights(basis, tuple(nodes[i] for i in kept), length, bits)))
         rules.append([weights.get(i, [arb(0)] * length) for i in range(len(nodes))])
+    fastest = 0.02 if len(nodes) < 2 * reach - 1 else 0.003
     with working_precision(bits + 16):
         table = np.array(rules, object)
         rows = [table[0], table[0] - table[1], table[1] - table[2]]
-        return _axis(arithmetic, [-arb(t).log() for t in nodes], rows, pole_count(families), True)
+        return _axis(arithmetic, [-arb(t).log() for t in nodes], rows, pole_count(families), fastest)
 
 
-def _axis(arithmetic: Arithmetic, nodes: list[arb], rows: Any, poles: int, is_tip: bool) -> Axis:
+def _axis(arithmetic: Arithmetic, nodes: list[arb], rows: Any, poles: int, fastest: float | None) -> Axis:
     table = arithmetic.of_balls(rows)
-    return Axis(arithmetic.of_balls(nodes), table, abs(arithmetic.rounded(table)), poles, is_tip)
+    return Axis(arithmetic.of_balls(nodes), table, abs(arithmetic.rounded(table)), poles, fastest)

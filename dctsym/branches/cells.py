@@ -10,6 +10,7 @@ import numpy as np
 from dctsym.branches.pieces import Piece
 from dctsym.branches.regions import Family
 from dctsym.branches.rules import pole_count
+from dctsym.branches.symmetry import count_copies
 
 LEAST_REACH = 3
 _SEEN = 2.0  # a tip's own nodes notice a scale that lies so much deeper than its start
@@ -60,7 +61,7 @@ class Cell:
         return np.array([[[x, y] for y in b] for x in a])
 
 
-def tip_starts(piece: Piece, families: list[tuple[Family, ...]]) -> list[float]:
+def _tip_starts(piece: Piece, families: list[tuple[Family, ...]]) -> list[float]:
     """For each ray, a depth below every scale. Rules with poles converge more slowly, and start deeper."""
     starts = []
     for ray, found in enumerate(families):
@@ -70,18 +71,29 @@ def tip_starts(piece: Piece, families: list[tuple[Family, ...]]) -> list[float]:
     return starts
 
 
-def first_cells(index: int, piece: Piece, starts: list[float], copies: list[int], digits: int) -> Iterator[Cell]:
+def first_cells(index: int, piece: Piece, families: list[tuple[Family, ...]], digits: int) -> Iterator[Cell]:
     """Cells that follow the contour's mesh where κ varies, and that are small around peaks."""
     sectors, mesh = piece.curves.sectors, piece.contour.mesh
     steepness = max(sum(term.powers) for term in piece.terms)
     longest, order = min(4.0, 12 / sqrt(steepness)), 5 + digits // 4
+    starts, copies = _tip_starts(piece, families), count_copies(piece)
+    reaches = [
+        max(
+            LEAST_REACH,
+            2 * digits // 3 if len(found) == 1 else (2 * digits + 2) // 5 + bool(pole_count(found)) * (digits > 4),
+        )
+        for found in families
+    ]
     where, peaks, widths, _ = piece.curves.peaks
     for sector in np.flatnonzero(copies).tolist():
         rays = [sectors.ray(sector, axis) for axis in (0, 1)]
         marks = [sorted({*range(mesh.reach[ray] + 1), starts[ray], inf}) for ray in rays]
         corners = mesh.corners[sector][np.ix_(*(np.minimum(range(len(m)), mesh.reach[r]) for m, r in zip(marks, rays)))]
         for a, b in _blocks(piece.contour.kappa[corners], marks[0], marks[1]):
-            spans = [Span(float(start), float(end), LEAST_REACH if end == inf else order) for start, end in (a, b)]
+            spans = [
+                Span(float(start), float(end), reaches[ray] if end == inf else order)
+                for (start, end), ray in zip((a, b), rays)
+            ]
             cell = Cell(index, sector, (spans[0], spans[1]), copies[sector])
             yield from _resolved(cell, longest, peaks[where == sector], widths[where == sector])
 

@@ -62,7 +62,9 @@ def guarded_contour(curves: Curves, guard: Guard, contour: Contour) -> Contour:
     sectors, reach = curves.sectors, contour.mesh.reach
     axes = [np.concatenate([np.arange(1e-2, n + 1.1, 1 / 3), n + np.array([2.0, 4, 8])]) for n in reach]
     grids = [np.stack(np.meshgrid(axes[c], axes[sectors.ray(c, 1)]), axis=2).reshape(-1, 2) for c in range(len(axes))]
-    points = np.concatenate([sectors.points(c, grid) for c, grid in enumerate(grids)] + [sectors.points(*curves.peaks[:2])])
+    points = np.concatenate(
+        [sectors.points(c, grid) for c, grid in enumerate(grids)] + [sectors.points(*curves.peaks[:2])]
+    )
     where, depths = sectors.locate(points)
     checked = np.zeros_like(points)
     for _ in range(_TRIES):

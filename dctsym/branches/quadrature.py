@@ -10,7 +10,7 @@ from flint import acb
 
 from dctsym import limits
 from dctsym.branches.adaptive import AdaptiveSum
-from dctsym.branches.cells import first_cells, tip_starts
+from dctsym.branches.cells import first_cells
 from dctsym.branches.convention import Convention
 from dctsym.branches.curves import Curves
 from dctsym.branches.guard import Guard, shrunk
@@ -19,7 +19,6 @@ from dctsym.branches.nodes import DEEPEST
 from dctsym.branches.pieces import Piece, find_pieces, with_contour
 from dctsym.branches.rounds import ContourFault, Part, Rounds
 from dctsym.branches.symanzik import Symanzik
-from dctsym.branches.symmetry import copies
 from dctsym.branches.terms import Term
 from dctsym.errors import NoNumbaWarning, PrecisionError, UnsupportedError
 from dctsym.fast import why_not_compiled
@@ -79,7 +78,7 @@ def _sum(rounds: Rounds, offset: list[acb]) -> tuple[BallSeries, int]:
         cells = [
             replace(cell, tier=tier)
             for index, (piece, _, families, _) in enumerate(parts)
-            for cell in first_cells(index, piece, tip_starts(piece, families), copies(piece), rounds.digits)
+            for cell in first_cells(index, piece, families, rounds.digits)
         ]
         try:
             return AdaptiveSum(rounds, cells, offset).series(), attempt

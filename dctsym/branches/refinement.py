@@ -36,7 +36,7 @@ def _gauss(span: Span, missing: float, rate: float, digits: int) -> tuple[Span, 
 
 def _tip(span: Span, missing: float, rate: float, digits: int) -> tuple[Span, ...]:
     most = 4 + 3 * digits // 4
-    steps = ceil(missing / -log(min(rate, 0.05)))
+    steps = ceil(missing / -log(min(rate / 2, 0.05)))
     if span.order < most and (rate < 0.2 or span.order < 4):
         return (span._replace(order=min(span.order + min(steps, 2 + digits // 4), most)),)
     return span.halves(5 + digits // 4)

@@ -68,13 +68,14 @@ def tip_basis(families: tuple[Family, ...], reach: int) -> Basis:
     return tuple((power, tuple(slopes[power])) for power in sorted(slopes))
 
 
+@lru_cache(maxsize=1024)
 def tip_nodes(families: tuple[Family, ...], reach: int) -> tuple[float, ...]:
     """Chebyshev points in a root of t. The more families there are, the lower the nodes must go to tell them apart."""
     basis = tip_basis(families, reach)
     count = sum(len(slopes) for _, slopes in basis)
     poles, several = pole_count(families), count / ceil(basis[-1][0] - basis[0][0] + Fraction(1, 4))
-    root = 1.0 if several == 1 else max(1 + several, 2.0 * poles)
-    depth = 1.5 + reach * max(poles + 1, 3) / 8 + poles / 3
+    root = 1.0 if several == 1 else 1.7 * max(1 + several, 2.0 * poles) if poles else max(1.0, several)
+    depth = 1.5 + reach * (max(poles + 1, 3) / 6.5 if poles else min(several, 4) / 8) + poles / 3
     low = 0.0 if root == 1 else 10 ** (-depth / root)
     return tuple(((1 + low) / 2 + (1 - low) / 2 * cos(pi * (i + 0.5) / count)) ** root for i in range(count))
 

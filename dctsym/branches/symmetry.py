@@ -10,7 +10,7 @@ from dctsym.kinematics.point import lines_by_branch
 _MOST_LABELLINGS = 300
 
 
-def copies(piece: Piece) -> list[int]:
+def count_copies(piece: Piece) -> list[int]:
     """How often each sector counts; 0 for one that another stands for. Only a real contour is known to be symmetric."""
     rays, counts = piece.curves.sectors.rays, [1] * piece.curves.sectors.count
     if not piece.contour.is_flat or len(piece.terms) > 1 or len(piece.terms[0].coefficient) > 1:
