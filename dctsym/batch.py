@@ -36,7 +36,7 @@ def run_batch(task: Task, points: Iterable[Any], X: Any, executor: Executor | No
     try:
         with (
             _pool(executor, len(batch)) as pool,
-            closing(scheduling.on_executor(tasks, pool)) as results,
+            closing(scheduling.on_executor(tasks, pool, cancels=pool is executor)) as results,
             progress_bar(len(batch), "points", progress) as advance,
         ):
             for index, result in results:

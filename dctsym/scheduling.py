@@ -49,9 +49,12 @@ def on_threads(tasks: Tasks, most: int) -> Results:
         yield from ((key, future.result()) for key, future in futures)
 
 
-def on_executor(tasks: Tasks, executor: Executor) -> Results:
-    """A task that the executor loses, as when a worker dies, has the reason as its result."""
-    with closing(_finished(tasks, executor, _WINDOW)) as futures:
+def on_executor(tasks: Tasks, executor: Executor, cancels: bool = True) -> Results:
+    """A task that the executor loses, as when a worker dies, has the reason as its result.
+
+    Closing this cancels the waiting tasks, unless `cancels` is off: Python 3.11 cannot stop a process pool after that.
+    """
+    with closing(_finished(tasks, executor, _WINDOW, cancels)) as futures:
         for key, future in futures:
             try:
                 result = future.result()
@@ -60,7 +63,7 @@ def on_executor(tasks: Tasks, executor: Executor) -> Results:
             yield key, result
 
 
-def _finished(tasks: Tasks, executor: Executor, window: int) -> Results:
+def _finished(tasks: Tasks, executor: Executor, window: int, cancels: bool = True) -> Results:
     """The futures as they finish. Closing it cancels those that have not started."""
     running: dict[Future[Any], Any] = {}
     try:
@@ -72,7 +75,7 @@ def _finished(tasks: Tasks, executor: Executor, window: int) -> Results:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 yield running.pop(future), future
     finally:
-        for future in running:
+        for future in running if cancels else ():
             future.cancel()
 
 
