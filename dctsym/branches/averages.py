@@ -60,13 +60,16 @@ class Averages:
     def _sum(self, terms: Any) -> fmpq_mpoly:
         return sum(terms, self.zero)
 
-    def terms(self, numerator: fmpq_mpoly, powers: Powers) -> Iterator[tuple[Powers, int, fmpq_mpoly, int]]:
+    def terms(
+        self, numerator: fmpq_mpoly, powers: Powers, origins: Sequence[int] = ()
+    ) -> Iterator[tuple[Powers, int, fmpq_mpoly, int]]:
         """The powers, the rise of Δ, and c and n of the factor c(X)·U^n, for each integral of the average.
 
-        The X of a branch in which no line has a positive power is 0.
+        The y of a branch's origin, by default its first line, is 1 minus the others. The X of a branch in which
+        no line has a positive power is 0.
         """
         lines = lines_of(powers)
-        branch = {line: self.directions.index(self.algebra.routing.a[line]) for line in lines}
+        branch = {line: self.directions.index(self.algebra.routing.a[line]) for line in (*origins, *lines)}
         images, rest, pairs = self._shifted(branch), self._lifted(numerator), 0
         absent = {self._size + b: 0 for b in range(len(self.X)) if b not in branch.values()}
         start, end, W = self.algebra.loop_count, self.algebra.constant_start, self.ring.nvars() - 2
@@ -88,7 +91,7 @@ class Averages:
             rest = self._contracted(rest) / pairs
 
     def _shifted(self, branch: dict[int, int]) -> list[fmpq_mpoly]:
-        """The value of each variable at l = −M⁻¹Q. The y of the first line of a branch is 1 minus the others."""
+        """The value of each variable at l = −M⁻¹Q. The first line of each branch is its origin."""
         loops, externals = range(self._loops), range(len(self._gram))
         Q = [[self.zero for _ in externals] for _ in loops]
         for line, b in branch.items():

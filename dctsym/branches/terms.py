@@ -10,10 +10,10 @@ import sympy
 
 from dctsym import limits
 from dctsym.branches.averages import Averages, Coefficient
+from dctsym.branches.cancellation import Cancellation
 from dctsym.errors import InputError
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.point import lines_of
-from dctsym.numerators import Polynomials
 from dctsym.results.symbols import D, epsilon
 
 
@@ -49,13 +49,11 @@ def make_terms(kinematics: Kinematics, powers: Powers, numerator: str | None, br
 
     if numerator is None and min(powers) >= 0:
         return [Term(own(powers), 0, sum(powers), {(measure(own(powers)), sympy.S.One): Fraction(1)})]
-    algebra, terms = Polynomials(kinematics, numerator), []
+    algebra, terms = Cancellation(kinematics, numerator), []
     averages = Averages(algebra, list(dict.fromkeys(algebra.routing.a[line] for line in lines)))
-    for nu, rest in algebra.cancel(algebra.numerator(powers), tuple(max(n, 0) for n in powers)):
+    for nu, rest, origins in algebra.sectors(algebra.numerator(powers), tuple(max(n, 0) for n in powers)):
         weights = measure(own(nu))
-        if sum(map(bool, weights)) < 2:
-            continue
-        for raised, rise, c, n in averages.terms(rest, nu):
+        for raised, rise, c, n in averages.terms(rest, nu, origins):
             factors = averages.coefficient(c).items()
             coefficient = {(tuple(map(int.__add__, ns, weights)), x): factor for (ns, x), factor in factors}
             if coefficient:
