@@ -235,13 +235,12 @@ class Family:
         dimension: Any = 4,
         normalization: str = "standard",
         mu_squared: Any = 1,
+        numerator: str | None = None,
         min_digits: int = 10,
     ) -> Scan:
         """What is left to integrate over d^BX δ(1 − ΣX), expanded in ε, over arrays of branch parameters."""
         options = self._options(order, None, dimension, normalization, mu_squared)
-        if min(nu := self._quadratic(powers)) < 0:
-            raise UnsupportedError("integrand takes no negative powers; `scan` gives their fixed-branch integral")
-        return integrand(self._kinematics, X, nu, options, min_digits)
+        return integrand(self._kinematics, X, self._quadratic(powers), options, min_digits, numerator)
 
     def laurent_many(
         self,
