@@ -13,4 +13,4 @@ STATIONS = 3  # places in a segment at which the error is followed: its start, c
 TIERS = 3  # the terms of a segment have all limbs, then half of them, then one
 PHASES = 512  # random phases, which the samples of the error share
 GROUP = 4  # orders in ε whose weights are applied together
-DROPPED = 1 / 8  # what the terms left out at higher orders add to their error, relative to the error at order 0
+DROPPED = 0.1  # what the terms left out at higher orders add to their error, relative to the error at order 0

@@ -1,8 +1,8 @@
 """Takes a chunk of points through the kernel, the cheapest way first, and each point only as far as it must.
 
 The plan for free inputs comes first. Points at which it meets an unforeseen zero get a plan that knows which of their
-inputs are 0 or equal, and then one that knows the inputs which they all share. Under each plan, a point whose ray is
-obstructed moves to the fine grid, and one with too few digits gets another limb.
+inputs are 0 or equal, then one that knows the plain numbers among them, and then one that knows all that they share.
+Under each plan, a point whose ray is obstructed moves to the fine grid, and one with too few digits gets another limb.
 """
 
 from contextlib import suppress
@@ -20,6 +20,7 @@ from dctsym.fast.storage import MAX_LIMBS, split
 from dctsym.fast.tables import COARSE, FINE, ROUNDING, Grid, make_tables
 
 _IS_ZERO = -1
+_SHORT, _SHORT_GAIN = 2.0**-68, 2.0**12  # double-double with short series, and the gain that is sure of it
 _HEALED = 1e-6  # one more limb ends a loss below this; what is left then is not the arithmetic's
 
 
@@ -48,6 +49,8 @@ class Escalation:
             residues = tuple(0 if first == _IS_ZERO else free[first] for first in pattern)
             if residues != free:
                 members = self._with_plan(residues, members)
+            if len(members) and (fixed := self._with_fixed(residues)) != residues:
+                members, residues = self._with_plan(fixed, members), fixed
             if len(members) and (shared := self._with_shared(residues, members)) != residues:
                 self._with_plan(shared, members)
 
@@ -64,6 +67,11 @@ class Escalation:
                     patterns[i, column == columns[j]] = j
             patterns[i, column == 0] = _IS_ZERO
         return patterns
+
+    def _with_fixed(self, residues: tuple[int, ...]) -> tuple[int, ...]:
+        """The residues, made exact for the inputs that were given as plain numbers. Later calls share that plan."""
+        flags = enumerate(self._points.fixed or (False,) * len(residues))
+        return tuple(self._points.exact(i, 0).residue() if is_fixed else residues[i] for i, is_fixed in flags)
 
     def _with_shared(self, residues: tuple[int, ...], chosen: np.ndarray) -> tuple[int, ...]:
         """The residues, made exact for the inputs that are the same at all these points."""
@@ -94,13 +102,18 @@ class Escalation:
                     break
                 chosen, before = chosen[weak], found.losses[weak]
                 self._outcome.rescued[chosen] = True
+                if limbs == 2 and (near := before < self._goal * _SHORT_GAIN).any():
+                    self._run_kernel(plan, grid, limbs, chosen[near], _SHORT)
+                    if not (weak := ~self._outcome.solved[chosen]).any():
+                        break
+                    chosen, before = chosen[weak], before[weak]
                 found = self._run_kernel(plan, grid, limbs, chosen)
                 hopeful = (found.losses < np.inf) & (before > _HEALED)
         return states
 
-    def _run_kernel(self, plan: Plan, grid: Grid, limbs: int, chosen: np.ndarray) -> Verdicts:
+    def _run_kernel(self, plan: Plan, grid: Grid, limbs: int, chosen: np.ndarray, rounding: float = 0) -> Verdicts:
         batch = self._batch if limbs <= 2 else self._with_limbs(limbs + 1, chosen)
-        found = launch(plan, make_tables(plan.exponents, self._job.options, grid, limbs), batch, chosen)
+        found = launch(plan, make_tables(plan.exponents, self._job.options, grid, limbs, rounding), batch, chosen)
         self._outcome.solved[chosen] = found.losses < self._goal
         return found
 

@@ -5,21 +5,16 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, acb_poly, arb
 
 from dctsym.errors import InputError, LimitError
 from dctsym.fast.codes import OBSTRUCTED
 from dctsym.fast.launch import Batch, launch
-from dctsym.fast.plan import POLES, Plan, Request, make_plan
+from dctsym.fast.plan import Plan, Request, make_plan
 from dctsym.fast.program import free_residue
-from dctsym.fast.storage import MAX_LIMBS, split
+from dctsym.fast.storage import MAX_LIMBS
 from dctsym.fast.tables import Grid, make_tables
-from dctsym.flow.precision import coefficients, disc, real_ball, working_precision
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.options import Options
-from dctsym.transform.arithmetic import Balls
-from dctsym.transform.normalization import normalization_factor
-from dctsym.transform.weights import power_series
 
 _RAYS = tuple(Fraction(-1, 2) + Fraction(n, 36) for n in (0, 1, -1, 2, -2, 3, -3, 4, -4))  # within 20° of −i
 _GRIDS = tuple(Grid(Fraction(1, n), _RAYS, 1.45, adaptive=True) for n in (3, 5, 10, 20, 60))
@@ -96,30 +91,3 @@ def _normalized(heads: np.ndarray, tails: np.ndarray) -> np.ndarray:
         total = heads + tails
         share = total - heads
         return np.array([total, (heads - (total - share)) + (tails - share)])
-
-
-def scan_extended(
-    kinematics: Kinematics, X: Sequence[Sequence[Fraction]], powers: Powers, options: Options, limbs: int = 2
-) -> list[list[acb] | None]:
-    """At each point X[point][branch], the coefficients from ε^−2 on as balls; None where the kernel gives nothing."""
-    try:
-        evaluator = Evaluator(kinematics, [(powers, 0)], options.dimension, max(options.order, 0))
-    except InputError:
-        return [None] * len(X)
-    if not X:
-        return []
-    given = np.array([[split(x) for x in point] for point in X]).T
-    found = evaluator(given[0], given[1], limbs)
-    arithmetic, length, loops = Balls(128), found.heads.shape[2], kinematics.loops
-    results: list[list[acb] | None] = []
-    with working_precision(arithmetic.bits):
-        degree = real_ball(kinematics.degree(powers, options.dimension))
-        _, norm = normalization_factor(arithmetic, options.normalization, options.mu_squared, loops, length)
-        for heads, tails, errors, exponent, solved in zip(*found[:5]):
-            unit = arb(2) ** int(exponent)
-            rows = zip(heads[0].tolist(), tails[0].tolist(), errors[0].tolist())
-            series = acb_poly([acb(head) + tail + disc(arb(error)) for head, tail, error in rows]) * acb_poly(norm)
-            series *= acb_poly(power_series(arithmetic, unit**-loops, Fraction(0), length)) * unit**degree
-            kept = coefficients(series, evaluator.poles + options.order + 1)[evaluator.poles - POLES :]
-            results.append(kept if solved else None)
-    return results

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache, partial
+from itertools import count
 from math import ceil
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -43,6 +44,7 @@ class Layout(Packed):
     """The plan as the kernel reads it. Ranges in one array are given by `first_…` and `last_…`, which is excluded."""
 
     input_count: int
+    slot_count: int
     steps: np.ndarray  # of the program; those from `rescaled` on need the unit of mass
     rescaled: int
     constants: Any
@@ -69,6 +71,7 @@ class Exponents:
     ends: tuple[tuple[int, int, int, int], ...]  # the rows at zero of all targets: degree, family, lowest k, logs
     poles: int
     loops: int
+    dots: int  # the most by which the powers of one integral exceed 1, in all
 
     def of_row(self, degree: int, family: int) -> Fraction:
         return _row_exponent(self.a, self.degrees[degree], family)
@@ -125,14 +128,16 @@ def make_plan(request: Request, residues: tuple[int, ...], checked: bool = True)
         k = -_row_exponent(a, degrees[index], family)
         if k >= 0 and k.denominator == 1 and terms >> int(k) & 1:
             poles = max(poles, logs + 1)
+    slots = _slots(system.nodes, {node for node, _ in targets})
     layout = Layout(
         len(request.inputs),
+        max(slots, default=-1) + 1,
         np.array(program.steps, np.int64),
         rescaled,
         scalars(np.array([[split(part, STORED_LIMBS) for part in constant] for constant in program.constants])),
         np.array(positive if checked else [], np.int64),
         np.array(damped if checked else [], np.int64),
-        *_lay_out(system.nodes, R, kinematics.branches),
+        *_lay_out(system.nodes, slots, R, kinematics.branches),
         _records("node degree first_end", target_rows),
         np.array([targets.get(pair, -1) for pair in asked], np.int64),
         scalars(np.array([[split(Fraction(factor), STORED_LIMBS)] for factor in factors])),
@@ -140,7 +145,8 @@ def make_plan(request: Request, residues: tuple[int, ...], checked: bool = True)
         poles,
         kinematics.loops,
     )
-    return Plan(layout, _shared_exponents(a, tuple(degrees), tuple(ends), poles, kinematics.loops))
+    dots = max(sum(max(nu - 1, 0) for nu in powers) for powers in request.powers)
+    return Plan(layout, _shared_exponents(a, tuple(degrees), tuple(ends), poles, kinematics.loops, dots))
 
 
 def _record_kinematics(
@@ -174,16 +180,28 @@ def _lowest(terms: int) -> int:
     return (terms & -terms).bit_length() - 1
 
 
+def _slots(nodes: list[Node], kept: set[int]) -> list[int]:
+    """Where each node has its series in a segment. A place is used again after the last parent, to stay in cache."""
+    last_parent = {child: i for i, node in enumerate(nodes) for child in node.sources}
+    slots: list[int] = []
+    vacant: list[int] = []
+    fresh = count()
+    for i, node in enumerate(nodes):
+        slots.append(vacant.pop() if vacant else next(fresh))
+        vacant += [slots[child] for child in node.sources if last_parent[child] == i and child not in kept]
+    return slots
+
+
 def _lay_out(
-    nodes: list[Node], R: list[list[int]], branches: tuple[int, ...]
+    nodes: list[Node], slots: list[int], R: list[list[int]], branches: tuple[int, ...]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     records: list[tuple[int, ...]] = []
     edges: list[tuple[int, ...]] = []
     rows: list[tuple[int, ...]] = []
     entries: list[int] = []
-    for node in nodes:
+    for node, slot in zip(nodes, slots):
         firsts = len(edges), len(entries), len(rows)
-        edges += node.sources.items()
+        edges += [(child, slots[child], z) for child, z in node.sources.items()]
         blocks: dict[tuple[int, int], set[int]] = {}
         for i in () if node.scaleless else node.lines:
             for j in node.lines:
@@ -193,10 +211,11 @@ def _lay_out(
         for (family, logs), terms in sorted(node.support.items()):
             rows.append((family, logs, _lowest(terms), k if family == resonant else -1))
         lasts = len(edges), len(entries), len(rows)
-        records.append((node.z0, node.C, node.start, node.excess, node.scaleless, *firsts, *lasts))
+        records.append((node.z0, node.C, node.start, node.excess, node.scaleless, slot, *firsts, *lasts))
+    ranges = "first_edge first_entry first_row last_edge last_entry last_row"
     return (
-        _records("z0 C start excess scaleless first_edge first_entry first_row last_edge last_entry last_row", records),
-        _records("child z", edges),
+        _records(f"z0 C start excess scaleless slot {ranges}", records),
+        _records("child slot z", edges),
         np.array(entries, np.int64),
         _records("family logs lowest resonance", rows),
     )

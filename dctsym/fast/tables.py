@@ -12,7 +12,7 @@ from math import atan, cos, factorial, log
 from typing import Any
 
 import numpy as np
-from flint import acb, acb_poly, arb, arb_mat
+from flint import acb, acb_poly, arb, arb_poly
 
 from dctsym.fast.codes import DOUBLE_ROUNDING, GROUP, PHASES, REACH, STATIONS
 from dctsym.fast.plan import MAX_EXPONENT, Exponents
@@ -29,7 +29,6 @@ _LONGEST = 3  # an adaptive series may have this many times the usual terms
 _ARITHMETIC = Balls(320)
 _ANGLES = np.random.RandomState(0).uniform(0, 2 * np.pi, (PHASES, 5))
 _PHASES = scalars(np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=2)[..., None])
-TUNE = np.array([3.5, 1.5, 10, 0.7, 1, 0.15, 0.7, 1, 4, 2, 4, 2.2, 0.7])
 
 
 @dataclass(frozen=True)
@@ -71,11 +70,9 @@ class Tables(Packed):
     most: np.ndarray  # [tier] and no later
     negligible: np.ndarray  # [tier] in between it ends at terms so small
     tier_roundings: np.ndarray
-    tail: float  # what is cut off a segment's series, relative to its last two terms
     binomials: np.ndarray  # [k] |binomial(a, k)/binomial(a, k − 1)|
     edges: Any  # from J/t^a to G at x = r, and back at x = −r
     phases: Any  # [index, use] random, of modulus 1
-    tune: np.ndarray
     degrees: np.ndarray
     degree_errors: np.ndarray
     powers: Any  # [degree, place]
@@ -86,15 +83,17 @@ class Tables(Packed):
     end_weights: Any
     end_sizes: np.ndarray
     end_counts: np.ndarray
+    end_cuts: np.ndarray  # the size here is the largest from here on
     prefactors: Any  # [degree, order, ray]
 
 
 @lru_cache(maxsize=32)
-def make_tables(exponents: Exponents, options: Options, grid: Grid, limbs: int) -> Tables:
+def make_tables(exponents: Exponents, options: Options, grid: Grid, limbs: int, rounding: float = 0) -> Tables:
+    """`rounding` asks for less than the limbs can give, with fewer terms."""
     a, loops, poles, degrees = exponents.a, exponents.loops, exponents.poles, exponents.degrees or (Fraction(0),)
-    length, rounding = max(options.order, 0) + 1, ROUNDING[limbs]
+    length, rounding = max(options.order, 0) + 1, rounding or ROUNDING[limbs]
     terms = max(_count_terms(a, rounding), int(max(degrees)) + 16)
-    terms += terms % 2
+    terms += terms % 2 + 2 * min((exponents.dots + 1) // 2, 3)  # raised powers amplify what is cut off
     roundings = np.array([rounding, ROUNDING[(limbs + 1) // 2], DOUBLE_ROUNDING])
     least = most = np.array([*(_count_terms(a, rounding / r) if r > rounding else 0 for r in roundings[1:]), terms])
     if grid.adaptive:
@@ -114,6 +113,7 @@ def make_tables(exponents: Exponents, options: Options, grid: Grid, limbs: int) 
         factors = [_prefactors(a, degree, grid, options.normalization, loops, poles + length) for degree in degrees]
         shrink = [_powers(grid.ratio, 2 * exponent, places // 2) for exponent in (-a, Fraction(0), Fraction(1, 2))]
         turns, edges = _constants(a, grid)
+        sizes, cuts = _cut_sizes(outer)
         return Tables(
             limbs=limbs,
             terms=terms,
@@ -133,11 +133,9 @@ def make_tables(exponents: Exponents, options: Options, grid: Grid, limbs: int) 
             most=most,
             negligible=np.array([rounding / roundings[1], rounding / roundings[2], rounding]) / 8,
             tier_roundings=roundings,
-            tail=4.0 if grid.adaptive else 0.3,
             binomials=np.array([(k - 1 - float(a)) / max(k, 1) for k in range(terms)]),
             edges=_table(edges, limbs),
             phases=_PHASES,
-            tune=TUNE,
             degrees=np.array(degrees, float),
             degree_errors=np.array([abs(degree - Fraction(float(degree))) for degree in degrees], float),
             powers=_table([_powers(grid.ratio, degree, places) for degree in degrees], limbs),
@@ -146,7 +144,8 @@ def make_tables(exponents: Exponents, options: Options, grid: Grid, limbs: int) 
             station_weights=np.array([_station_weights(stations, a, degree - a, loops, length) for degree in degrees]),
             ends=np.array([len(degrees) + ends.index(end) for end in exponents.ends], np.int64),
             end_weights=_table(outer, limbs),
-            end_sizes=_sizes(outer),
+            end_sizes=sizes,
+            end_cuts=cuts,
             end_counts=_count_by_group(outer, a, rounding, poles),
             prefactors=_table(factors, limbs),
         )
@@ -173,6 +172,15 @@ def _sizes(tables: list[np.ndarray]) -> np.ndarray:
     return np.abs(np.array([table[..., 0, 0] for table in tables]))
 
 
+def _cut_sizes(tables: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The sizes of the end weights, and for each table an index just past the largest ones."""
+    sizes = _sizes(tables)
+    cuts = np.minimum(sizes.argmax(axis=1).max(axis=1) + 3, sizes.shape[1] - 1)
+    for table, cut in zip(sizes, cuts):
+        table[cut] = table[cut:].max(axis=0)
+    return sizes, cuts
+
+
 def _decay(a: Fraction, terms: int) -> np.ndarray:
     """The sizes of the terms of (1 + x)^a at |x| = 1/REACH, which those of every series follow."""
     k = np.arange(terms - 1)
@@ -189,7 +197,7 @@ def _count_by_group(tables: list[np.ndarray], a: Fraction, rounding: float, pole
     sizes = _sizes(tables)
     sizes *= _decay(min(a, Fraction(-1)), sizes.shape[1])[:, None]
     typical = np.sort(sizes[:, :, poles])[:, -2]  # the largest may stand next to a pole, and have no term to multiply
-    matters = sizes > rounding / 256 * typical[:, None, None]
+    matters = sizes > rounding / 32 * typical[:, None, None]
     matters[:, :, : poles + 1] = True
     groups = matters.reshape(*sizes.shape[:2], -1, GROUP).any(axis=3)
     return (groups * np.arange(1, sizes.shape[1] + 1)[:, None]).max(axis=1)
@@ -226,16 +234,17 @@ def _constants(a: Fraction, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
 @lru_cache(maxsize=128)
 def _segment_table(a: Fraction, delta: Fraction, radius: Fraction, loops: int, terms: int, length: int) -> np.ndarray:
     """[k, order]: the weight of (x/r)^k·(1 − x)^−a."""
-    count = terms + 12
+    count, r = terms + 12, real_ball(radius)
     binomials = [arb(1)]
     for m in range(count - 1):
-        binomials.append(binomials[-1] * real_ball((m + a) / (m + 1)))
-    stretches = [real_ball(radius**-k) for k in range(terms)]
-    mixing = arb_mat([[0] * k + [x * stretch for x in binomials[: count - k]] for k, stretch in enumerate(stretches)])
-    weights = mixing * arb_mat(segment_weights(_ARITHMETIC, radius, delta, count, length))
+        binomials.append(binomials[-1] * real_ball(radius * (m + a) / (m + 1)))
+    plain = [
+        [x / r**k for x in row] for k, row in enumerate(segment_weights(_ARITHMETIC, radius, delta, count, length))
+    ]
+    products = [arb_poly(binomials) * arb_poly(list(column)) for column in zip(*reversed(plain))]
     table = np.zeros((terms, _padded(length), 1, MAX_LIMBS))
-    for k, row in enumerate(weights.tolist()):
-        table[k, :length] = _doubles(_in_epsilon(_times_delta(row, delta), loops))
+    for k in range(terms):
+        table[k, :length] = _doubles(_in_epsilon(_times_delta([x[count - 1 - k] for x in products], delta), loops))
     return table
 
 

@@ -13,14 +13,14 @@ from dctsym.fast.storage import LANES, Packed, doubles, vectors
 from dctsym.fast.tables import Tables
 
 _KEPT_BYTES = 2**25  # a workspace up to this size is kept for the next call
-_MOST_BYTES = 2**30
-SAMPLES = 8
+_MOST_BYTES = 2**31
+_SAMPLES = 8  # of the error
 
 
 def get_workspace(plan: Layout, tables: Tables) -> Packed:
     """A workspace that no other thread uses."""
     size = (
-        ((len(plan.nodes) + len(plan.rows)) * tables.terms + len(plan.nodes) * len(tables.steps))
+        ((len(plan.nodes) + len(plan.rows)) * tables.terms + plan.slot_count * len(tables.steps))
         * (2 * tables.limbs + 1)
         * 8
         * LANES
@@ -73,7 +73,7 @@ def _allocate(thread: int, plan: Layout, tables: Tables) -> Packed:
         arrival_errors=vectors(nodes),
         # One segment
         active=vectors(1),  # 1 in the lanes that need it, else 0
-        series=numbers(nodes, len(tables.steps)),
+        series=numbers(plan.slot_count, len(tables.steps)),
         lengths=np.zeros((nodes, TIERS), np.int64),  # where the tiers of a series end
         norms=vectors(nodes),
         equation=numbers(2),
@@ -84,8 +84,8 @@ def _allocate(thread: int, plan: Layout, tables: Tables) -> Packed:
         # The samples of its error
         feeds=numbers(edges, limbs=1),
         shape=numbers(3, limbs=1),
-        carried=numbers(nodes, SAMPLES, limbs=1),
-        samples=numbers(nodes, SAMPLES, STATIONS, limbs=1),
+        carried=numbers(nodes, _SAMPLES, limbs=1),
+        samples=numbers(plan.slot_count, _SAMPLES, STATIONS, limbs=1),
         station_errors=vectors(nodes, STATIONS),
         # Series in ε
         prefactors=numbers(degrees, orders),

@@ -3,21 +3,20 @@
     python tests/benchmarks/error_estimate.py [POINTS [EXACT_POINTS [SEED]]]
 
 Every value in double precision is judged by the kernel with more limbs, in another unit of mass and so on another
-path. EXACT_POINTS of the points are also judged by python-flint, as are their values at `min_digits=10` and 14.
+path. So are some rescued values. EXACT_POINTS are also judged by python-flint, at `min_digits` 0, 10 and 14.
 """
 
+import itertools
 import sys
 import time
-import warnings
 from collections import defaultdict
 from fractions import Fraction
-from itertools import combinations
 from typing import NamedTuple
 
 import mpmath
 import numpy as np
 
-from dctsym import FailedPointsWarning, Family, fast
+from dctsym import Family, fast
 from dctsym.fast.codes import SOLVED
 from dctsym.fast.launch import Batch, launch
 from dctsym.fast.plan import POLES, Request, make_plan
@@ -30,6 +29,7 @@ from dctsym.solver import Integral, laurent_sums
 
 KINDS = ("generic", "on-shell", "threshold", "gram", "cayley", "hierarchy", "widths")
 POINTS = {2: 1600, 3: 1600, 4: 1200, 5: 700, 6: 400}  # of one draw, by its legs
+RESCUED = 16  # points of one draw whose values in higher precision are judged too
 
 
 class Draw(NamedTuple):
@@ -45,12 +45,12 @@ class Draw(NamedTuple):
 
 def masses_and_invariants(random, kind, legs, count):
     """Each is an array, 0, or the name of a mass."""
-    pairs = list(combinations(range(legs), 2))
+    pairs = list(itertools.combinations(range(legs), 2))
     masses = list(random.uniform(0.2, 3, (legs, count)))
     s = dict(zip(pairs, random.uniform(-15, 15, (len(pairs), count))))
 
     def nearly(x):
-        return x * (1 + random.choice([-1, 1], count) * 10 ** random.uniform(-10, -1, count))
+        return x * (1 + random.choice([-1, 1], count) * 0.1 ** np.minimum(1 + random.exponential(2, count), 14))
 
     if kind == "on-shell":
         masses = [m if random.random() < 0.5 else 0 for m in masses]
@@ -64,7 +64,7 @@ def masses_and_invariants(random, kind, legs, count):
         lines = int(random.integers(2, legs + 1))
         q = random.normal(size=(lines, lines - 2 if kind == "gram" else lines - 1, count))
         signs = random.choice([1, -1], (q.shape[1], 1)) if kind == "gram" else 1
-        for i, j in combinations(range(lines), 2):
+        for i, j in itertools.combinations(range(lines), 2):
             s[i, j] = (signs * (q[i] - q[j]) ** 2).sum(axis=0)
         s[0, 1] = s[0, 1] + (nearly(1) - 1)
         if kind == "cayley":
@@ -103,16 +103,17 @@ def draw(seed, index):
     return Draw(kind + " tensors" * tensors, family, values, powers, shifts, options)
 
 
-def scanned(job, min_digits, points=slice(None)):
-    values = {name: x[points] for name, x in job.values.items()}
+def only(job, points):
+    return job._replace(values={name: x[points] for name, x in job.values.items()})
+
+
+def scanned(job, min_digits):
     arguments = {"powers": job.powers, "shifts": job.shifts, "options": job.options, "min_digits": min_digits}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FailedPointsWarning)
-        return fast.scan(job.family.kinematics, values, progress=False, **arguments)
+    return fast.scan(job.family.kinematics, job.values, progress=False, **arguments)
 
 
-def with_more_limbs(job):
-    """Values and errors from two limbs, or from three where two give fewer than 19 digits; NaN where neither works."""
+def with_more_limbs(job, goal):
+    """Values and errors from two limbs, or from three where two miss the goal; NaN where neither works."""
     kinematics, count = job.family.kinematics, len(next(iter(job.values.values())))
     request = Request(kinematics, kinematics.symbols, job.powers, job.shifts, job.options.dimension)
     plan = make_plan(request, tuple(map(free_residue, range(len(kinematics.symbols)))))
@@ -124,11 +125,11 @@ def with_more_limbs(job):
     scales, losses = np.full(count, np.nan), np.full(count, np.inf)
     for limbs in (2, 3):
         for grid in (COARSE, FINE):
-            if len(chosen := np.flatnonzero(losses > 1e-19 if grid is COARSE else np.isnan(scales))):
+            if len(chosen := np.flatnonzero(losses > goal if grid is COARSE else np.isnan(scales))):
                 found = launch(plan, make_tables(plan.exponents, options, grid, limbs), batch, chosen)
                 scales[chosen] = np.where(found.states == SOLVED, found.scales, np.nan)
                 losses[chosen] = np.where(found.states == SOLVED, found.losses, np.inf)
-        for point in np.flatnonzero(losses > 1e-19) if limbs == 2 else ():
+        for point in np.flatnonzero(losses > goal) if limbs == 2 else ():
             for i, x in enumerate(inputs[0, :, point].tolist()):
                 inputs[:, i, point] = np.array([split(Fraction(repr(part)), 4) for part in (x.real, x.imag)]).T @ [
                     1,
@@ -140,31 +141,34 @@ def with_more_limbs(job):
     log = np.log(scales.astype(long))[:, None, None]
     factor = np.exp(-log * np.array([long(x.numerator) / x.denominator for x in degrees])[:, None])
     log += np.log(long(job.options.mu_squared.numerator) / job.options.mu_squared.denominator)
-    found, values, errors = batch.values.astype(np.clongdouble).sum(axis=0), 0, 0
-    bounds = batch.errors + 8 * np.finfo(long).eps * abs(found)
-    for n in range(shape[2]):
-        shifted = (0, 0), (0, 0), (n, 0)
-        values += factor * np.pad(found, shifted)[..., : shape[2]]
-        errors += abs(factor) * np.pad(bounds, shifted)[..., : shape[2]]
+    found, count = batch.values.astype(np.clongdouble).sum(axis=0), shape[2]
+    bounds = batch.errors + 8 * float(np.finfo(long).eps) * abs(batch.values[0])
+    values, errors = np.zeros_like(found), np.zeros_like(bounds)
+    for n in range(count):
+        values.real[..., n:] += factor * found.real[..., : count - n]
+        values.imag[..., n:] += factor * found.imag[..., : count - n]
+        errors[..., n:] += abs(factor).astype(float) * bounds[..., : count - n]
         factor = factor * log / (n + 1)
     return values, errors
 
 
-def compare(job):
-    """For each point the largest ratio of a miss to its error, and the digits between the estimate and the truth."""
-    scan, (true, doubt) = scanned(job, 0), with_more_limbs(job)
+def compare(job, min_digits, goal):
+    """For each point the largest miss over its error, and the largest error and miss over their scales."""
+    scan, (true, doubt) = scanned(job, min_digits), with_more_limbs(job, goal)
     with np.errstate(all="ignore"):
-        miss, scale = abs(scan.values - true), np.maximum.accumulate(abs(true), axis=2)
-        ratios = np.where(miss > doubt, (miss - doubt) / scan.errors, 0).max(axis=(1, 2))
+        miss, scale = (
+            abs((scan.values - true).astype(complex)),
+            np.maximum.accumulate(abs(true.astype(complex)), axis=2),
+        )
         scale[scale == 0] = np.inf
-        gaps = np.log10((scan.errors / scale).max(axis=(1, 2)) / (miss / scale).max(axis=(1, 2)))
-    judged = np.isfinite(true).all(axis=(1, 2)) & np.isfinite(scan.errors).all(axis=(1, 2))
-    return ratios[judged].astype(float), gaps[judged].astype(float), int((~judged).sum())
+        found = np.where(miss > doubt, (miss - doubt) / scan.errors, 0), scan.errors / scale, miss / scale
+    judged = np.isfinite(doubt).all(axis=(1, 2)) & np.isfinite(scan.errors).all(axis=(1, 2))
+    return np.where(judged, np.max(found, axis=(2, 3)), np.nan)
 
 
 def compare_exactly(job, count):
     """The largest ratio of a miss to its error at each of the first points."""
-    scans = [scanned(job, digits, slice(count)) for digits in (0, 10, 14)]
+    scans = [scanned(only(job, slice(count)), digits) for digits in (0, 10, 14)]
     sums = [{Integral(*pair): 1} for pair in zip(job.powers, job.shifts)]
     options = Options(**vars(job.options) | {"digits": 24})
     for point in range(count):
@@ -180,28 +184,32 @@ def compare_exactly(job, count):
 
 
 def main(points=1_000_000, exact_points=2000, seed=1):
-    ratios, gaps, exact, done, left_out, index = defaultdict(list), defaultdict(list), [], 0, 0, 0
-    start = time.process_time()
-    while done < points:
-        job = draw(seed, index)
-        ratio, gap, skipped = compare(job)
-        for key in (job.kind, f"{len(job.powers[0])} legs", "all"):
-            ratios[key].append(ratio)
-            gaps[key].append(gap)
-        done, left_out, index = done + len(ratio), left_out + skipped, index + 1
-        if (due := min(exact_points * done // points, exact_points) - len(exact)) > 0:
-            exact += compare_exactly(job, min(due, len(ratio)))
-        if max(ratio.max(initial=0), *exact[-max(due, 1) :], 0) > 1:
-            print(f"draw {index - 1} ({job.kind}) has a value outside its error", flush=True)
-    print(
-        "| points | how many | outside | largest miss/error | median digits lost by the estimate |\n" + "|---" * 5 + "|"
-    )
-    for key in sorted(ratios):
-        ratio, gap = np.concatenate(ratios[key]), np.concatenate(gaps[key])
-        print(f"| {key} | {len(ratio)} | {(ratio > 1).sum()} | {ratio.max():.2f} | {np.nanmedian(gap):.2f} |")
-    print(f"| by python-flint | {len(exact)} | {sum(x > 1 for x in exact)} | {max(exact, default=0):.2f} | |")
-    print(f"{left_out} more points could not be judged; {time.process_time() - start:.0f} s")
-    return int(max(np.concatenate(ratios["all"]).max(), *exact, 0) > 1)
+    ratios, gaps, start = defaultdict(list), defaultdict(list), time.process_time()
+    for index in itertools.count():
+        job, done = draw(seed, index), len(ratios["all in double precision"])
+        if done >= points:
+            break
+        ratio, claimed, missed = compare(job, 0, 1e-10)
+        judged, weak = ~np.isnan(ratio), np.flatnonzero(claimed > 1e-10)[:RESCUED]
+        found = dict.fromkeys((job.kind, f"{len(job.powers[0])} legs", "all in double precision"), ratio[judged])
+        for key in found:
+            gaps[key] += np.log10(claimed[judged] / np.maximum(missed[judged], 1e-18)).tolist()
+        if len(weak):
+            found["rescued"] = np.nan_to_num(compare(only(job, weak), 10, 1e-18)[0])
+        due = min(exact_points * (done + judged.sum()) // points, exact_points) - len(ratios["by python-flint"])
+        if due > 0:
+            found["by python-flint"] = np.fromiter(compare_exactly(job, min(due, len(ratio))), float)
+        for key, values in found.items():
+            ratios[key] += values.tolist()
+        if (worst := max(values.max(initial=0) for values in found.values())) > 0.6:
+            print(f"draw {index} ({job.kind}): a value misses by {worst:.2f} of its error", flush=True)
+    print("| points | how many | outside | largest miss/error | digits from estimate to truth, median |")
+    print("|---" * 5 + "|")
+    for key, ratio in sorted(ratios.items()):
+        gap = f"{np.median(gaps[key]):.2f}" if key in gaps else ""
+        print(f"| {key} | {len(ratio)} | {sum(x > 1 for x in ratio)} | {max(ratio, default=0):.2f} | {gap} |")
+    print(f"{time.process_time() - start:.0f} s")
+    return int(any(x > 1 for ratio in ratios.values() for x in ratio))
 
 
 if __name__ == "__main__":

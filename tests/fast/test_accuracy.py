@@ -1,17 +1,18 @@
 """Values and error estimates of the compiled route, against references, closed forms and the exact route."""
 
 import itertools
-from fractions import Fraction
 
 import numpy as np
 import pytest
 from references import cases, expansion, expected, family_of, mp
 
-from dctsym import Family, fast
+from dctsym import Family, fast, pv
 from dctsym.fast import leftover
 from dctsym.options import Options
 
 pytest.importorskip("numba")
+
+from dctsym.fast import escalation
 
 PAPER = {case["id"]: case for case in cases("paper")}
 CASES = cases("one_loop", "one_loop_general", "fixed_branch")[::2]
@@ -102,6 +103,7 @@ def test_equations_that_double_double_cannot_resolve_come_from_the_exact_stage(c
     assert digits(scan, 0, 0, {-2: 0, -1: 0, 0: (mp.log("1e-30") - 1j * mp.pi) / s}.get)[1] >= 10
 
 
+@pytest.mark.filterwarnings("ignore::dctsym.RoundedInvariantWarning")
 @pytest.mark.parametrize("seed", range(4))
 def test_errors_cover_at_random_and_nearly_degenerate_triangles(seed):
     random, count = np.random.default_rng(seed), 4
@@ -153,17 +155,28 @@ def test_lines_with_a_factor():
     assert np.allclose(4 * scaled.scan(powers=[(2, 1)]).values, plain.scan(powers=[(2, 1)]).values, 1e-14, 0)
 
 
-@pytest.mark.parametrize(("limbs", "goal"), [(1, 1e-7), (2, 1e-23)])
-def test_extended_results_keep_their_digits(limbs, goal):
-    from dctsym.fast.extended import scan_extended
+def test_the_estimate_of_a_tensor_box_is_sharp(compiled_only):
+    """Adding up the sizes of the errors would claim four digits fewer than there are."""
+    s, t = np.full(24, 30.0), np.linspace(-28, -2, 24)
+    rough, fine = (pv.coefficients("D", 0, 0, 0, 0, s, t, 1, 2, 0.5, 1.5, rank=4, min_digits=n) for n in (0, 15))
+    misses, errors = np.array([(abs(x[0] - fine[name][0]), x.error(0)) for name, x in rough.items()]).swapaxes(0, 1)
+    assert (misses <= errors).all() and np.median(misses / errors) > 0.01
 
-    wide = Family(["l^2-1+2*I", "(l+p)^2-5", "k^2-2", "(k+p)^2-1+I", "(l-k)^2"], ["l", "k"], ["p"], {"p^2": -3})
-    family, X = (
-        wide if limbs == 1 else KITE.at({"s": -3}),
-        [[Fraction(1, 3), Fraction(n, 7), Fraction(1)] for n in range(1, 10)],
-    )
-    options = {"order": 1, "dimension": "13/3", "mu_squared": 3}
-    found = scan_extended(family.kinematics, X, (1, 1, 1, 1, 2), Options.read(**options), limbs)
-    exact = family.at(X=X[-1]).laurent((1, 1, 1, 1, 2), digits=35, certified=True, **options)
-    for k, ball in enumerate(found[-1], -2):
-        assert ball.overlaps(exact.ball(k)) and ball.real.rad() <= goal * float(abs(exact[max(k, 0)]))
+
+def test_a_third_limb_comes_before_python_flint(compiled_only, monkeypatch):
+    """The Gram determinant is tiny beside the momenta, and each raised power loses digits to it."""
+    family = Family.from_invariants(["a", "b", "c"], [[0, "s", "t"], ["s", 0, "u"], ["t", "u", 0]])
+    limbs, launch = [], escalation.launch
+    monkeypatch.setattr(escalation, "launch", lambda *given: limbs.append(given[1].limbs) or launch(*given))
+    values = {"a": 1.1, "b": 2.3, "c": 0.7, "s": 1e-3, "t": 3e9, "u": 3.0001e9}
+    scan = family.scan(values, powers=[(3, 3, 3)])
+    assert limbs == [1, 2, 3] and scan.rescued.all()
+    exact = family.at(values).laurent((3, 3, 3), digits=20)
+    assert digits(scan, 0, 0, exact.__getitem__)[1] >= 10
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_fifteen_digits_in_any_unit(unit, compiled_only):
+    values = {"m0": unit, "m1": 2 * unit, "s": 7 * unit}
+    scan = BUBBLE.scan(values, powers=[(1, 1)], order=2, mu_squared=unit, min_digits=15)
+    assert_like_laurent(BUBBLE, scan, 15, mu_squared=unit)

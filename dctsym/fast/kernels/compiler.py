@@ -19,7 +19,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from dctsym.fast.kernels.spans import Fields
 from dctsym.fast.kernels.steps import OPTIONS
 from dctsym.fast.storage import Packed
-from dctsym.progress import _is_watched as is_watched
+from dctsym.progress import is_watched
 
 _IMPORTED = ("codes", "storage")  # the modules beside this package that the compiled code depends on
 

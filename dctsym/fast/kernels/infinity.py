@@ -18,6 +18,8 @@ from dctsym.fast.kernels.lanes import (
 from dctsym.fast.kernels.series import add_source, clear, reciprocal
 from dctsym.fast.kernels.steps import step
 
+_ROUNDINGS = 3.7  # of one term
+
 
 @step
 def expand_at_infinity(plan: Any, tables: Any, work: Any, i: int) -> None:
@@ -43,9 +45,8 @@ def expand_at_infinity(plan: Any, tables: Any, work: Any, i: int) -> None:
     lever, inverse_size = sigma * inverse, size(inverse)
     lever_size, bound = size(lever), size(term)
     error = tables.rounding * bound
-    noise = (
-        tables.tune[10] * work.noise[i] + (work.noise[i] - tables.rounding) * 3.0 * size(work.sigma[i]) * inverse_size
-    )
+    blur = 3.0 * (work.noise[i] - tables.rounding)  # of z₀, which may be far smaller than σ
+    noise = _ROUNDINGS * work.noise[i] + blur * size(work.sigma[i]) * inverse_size
     terms[0], errors[0] = term, error
     for k in range(1, count):
         factor = reciprocal(tables, k + h)
@@ -62,8 +63,8 @@ def expand_at_infinity(plan: Any, tables: Any, work: Any, i: int) -> None:
     if anywhere(outside):
         inverse = 1.0 / sigma
         lever, inverse_size = z0 * inverse, size(inverse)
-        lever_size, noise = size(lever), tables.tune[10] * work.noise[i]
-        term, error, blur = terms[count - 1], errors[count - 1], (work.noise[i] - tables.rounding) * 3.0 * inverse_size
+        lever_size, noise = size(lever), _ROUNDINGS * work.noise[i]
+        term, error, blur = terms[count - 1], errors[count - 1], blur * inverse_size
         for k in range(count - 1, 1, -1):
             factor = reciprocal(tables, k - 1 - a)
             gain, fed = factor * (k + h), source[k] * (inverse * -factor)

@@ -48,11 +48,11 @@ def solve_points(plan: Any, tables: Any, work: Any, call: Any) -> None:
                     work.values[i] = work.next_values[i]
                     if anywhere(work.outer[i] >= segment):
                         value_outside(tables, work, i, segment)
+                        restart_samples(tables, work, i, segment, work.outer[i] >= segment)
                     arriving = work.inner[i] >= segment
                     work.arrivals[i] = where(arriving, work.values[i], work.arrivals[i])
                     work.arrival_errors[i] = where(arriving, work.errors[i], work.arrival_errors[i])
                     if anywhere(segments > segment):
-                        restart_samples(tables, work, i, segment, work.outer[i] >= segment)
                         error = collect_children(plan, tables, work, i, tables.radii[2 * segment + 1])
                         follow_error(plan, tables, work, i, segment, error + solve_segment(plan, tables, work, i))
                 integrate_segment(plan, tables, work, segment, offset)

@@ -1,7 +1,8 @@
 """The error of the flow, from a few samples of it.
 
 Each segment adds to every sample its own error with a random phase. The samples then obey the equations themselves,
-solved at three stations, so that errors cancel between sectors as the true ones do. The estimate is their mean square.
+solved at three stations, so that errors cancel between sectors as the true ones do. The estimate is their root mean
+square.
 """
 
 from typing import Any
@@ -11,16 +12,16 @@ from dctsym.fast.kernels.lanes import imag, multiply_add, real, rounded, spread,
 from dctsym.fast.kernels.steps import step
 
 _TINY = 1e-305
+_FLOOR = 0.1  # of the mean square, in units of the segment's own error: the samples may all be small by chance
 
 
 @step
 def restart_samples(tables: Any, work: Any, i: int, segment: int, outside: Any) -> None:
-    """Carry the samples into a new segment; `outside`, give them the error of the series at infinity."""
+    """In the lanes `outside`, the segment starts with the error of the series at infinity."""
     count = len(work.carried[i])
     for m in range(count):
-        fresh = tables.phases[(i * count + m + 157 * segment) % PHASES, 3] * (work.errors[i] * tables.tune[3])
-        carried = work.samples[i, m, STATIONS - 1] * real(tables.edges[1])
-        work.carried[i, m] = where(outside, fresh, carried) * real(tables.edges[0])
+        fresh = tables.phases[(i * count + m + 157 * segment) % PHASES, 3] * (1.5 * work.errors[i])
+        work.carried[i, m] = where(outside, fresh, work.carried[i, m])
 
 
 @step
@@ -30,29 +31,30 @@ def follow_error(plan: Any, tables: Any, work: Any, i: int, segment: int, local:
     matching, last, lag = work.shape[0], work.shape[1], work.shape[2]  # 1/f at the start, f at the end
     first_weight = matching * (r / (1.0 - r)) / (1.0 - lag)
     last_weight = (r / (1.0 + r)) / (last * (1.0 + lag))
-    drift = rounded(work.values[i]) * (real(tables.edges[0]) * tables.tune[4] * tables.rounding)
+    drift = rounded(work.values[i]) * (real(tables.edges[0]) * tables.rounding)
     unit = 1.0 / (local + _TINY)
     start_square = centre_square = end_square = spread(0.0)
     for m in range(count):
         phases = tables.phases[(i * count + m + 157 * segment) % PHASES]
         q0 = q1 = q2 = 0.0 * lag
         for e in range(node.first_edge, node.last_edge):
-            child, feed = work.samples[plan.edges[e].child, m], work.feeds[e]
+            child, feed = work.samples[plan.edges[e].slot, m], work.feeds[e]
             q0, q1 = multiply_add(feed, child[0], q0), multiply_add(feed, child[1], q1)
             q2 = multiply_add(feed, child[2], q2)
         q0, q1, q2 = q0 * first_weight, q1 * r, q2 * last_weight
         steady = tables.phases[(i * count + m) % PHASES, 4]  # the rounded coefficients are the same in every segment
-        start = multiply_add(drift, steady, multiply_add(phases[0], local, work.carried[i, m]))
+        start = multiply_add(drift, steady, multiply_add(phases[0], local, work.carried[i, m] * real(tables.edges[0])))
         constant = start * matching
         centre = multiply_add(phases[1], local, constant + q0 * (-5 / 12) + q1 * (-8 / 12) + q2 * (1 / 12))
         end = multiply_add(constant + (q0 + q2 + q1 * 4.0) * (-1 / 3), last, phases[2] * local)
-        work.samples[i, m, 0], work.samples[i, m, 1], work.samples[i, m, 2] = start, centre, end
+        sample = work.samples[node.slot, m]
+        sample[0], sample[1], sample[2], work.carried[i, m] = start, centre, end, end * real(tables.edges[1])
         start, centre, end = start * unit, centre * unit, end * unit
         start_square += real(start) * real(start) + imag(start) * imag(start)
         centre_square += real(centre) * real(centre) + imag(centre) * imag(centre)
         end_square += real(end) * real(end) + imag(end) * imag(end)
-    errors, floor = work.station_errors[i], tables.tune[5]
+    errors = work.station_errors[i]
     errors[0], errors[1], errors[2] = start_square, centre_square, end_square
     for station in range(STATIONS):
-        errors[station] = sqrt(errors[station] * (1.0 / count) + floor) * (local + _TINY)
+        errors[station] = sqrt(errors[station] * (1.0 / count) + _FLOOR) * (local + _TINY)
     work.errors[i] = errors[STATIONS - 1] * real(tables.edges[1])

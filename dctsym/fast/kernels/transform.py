@@ -32,6 +32,7 @@ from dctsym.fast.kernels.steps import step
 from dctsym.fast.storage import LANES
 
 _SMALLEST = 1e-290
+_ROUNDINGS = 4.0  # the error of the sums, in units of the typical size of their roundings
 _WHOLE = 1.5 * 2.0**52  # adding it rounds to a whole number
 
 
@@ -86,12 +87,10 @@ def _expand_power(plan: Any, tables: Any, work: Any, degree: int, place: Any, of
 def _deposit(plan: Any, tables: Any, work: Any, target: int, first: int, mask: Any) -> None:
     """Add the moments from index `first` on, times the factors, to the sums."""
     moments, errors, factors, sizes = work.moments, work.moment_errors, work.factors, work.factor_sizes
-    floor = DROPPED * errors[plan.poles] * tables.tune[6]
+    floor = DROPPED * errors[plan.poles]
     for j in range(first, len(factors)):
-        errors[j] = independent(
-            errors[j],
-            tables.tune[7] * tables.rounding * magnitude(moments[j]) + (floor if j > plan.poles else spread(0.0)),
-        )
+        own = 0.7 * tables.rounding * magnitude(moments[j]) + (floor if j > plan.poles else spread(0.0))
+        errors[j] = independent(errors[j], own)
         total, error = moments[j] * factors[0], errors[j] * sizes[0]
         for n in range(1, j - first + 1):
             total, error = multiply_add(moments[j - n], factors[n], total), multiply_add(errors[j - n], sizes[n], error)
@@ -115,7 +114,7 @@ def integrate_segment(plan: Any, tables: Any, work: Any, segment: int, offset: A
                 _expand_power(plan, tables, work, degree, spread(2 * segment + 1), offset)
                 expanded = degree
             clear(work.moments, work.moment_errors)
-            moments, series, lengths = after(work.moments, plan.poles), work.series[i], work.lengths[i]
+            moments, series, lengths = after(work.moments, plan.poles), work.series[plan.nodes[i].slot], work.lengths[i]
             weights, counts, model = tables.weights[degree], tables.counts[degree], work.factors[0]
             _add_moments(moments, series, lengths[1], lengths[2], weights, counts, rounded(model))
             if is_wide(model):
@@ -124,6 +123,19 @@ def integrate_segment(plan: Any, tables: Any, work: Any, segment: int, offset: A
             errors, sizes = after(work.moment_errors, plan.poles), tables.station_weights[degree]
             _add_moments(errors, work.station_errors[i], 0, STATIONS, sizes, counts, rounded(model))
             _deposit(plan, tables, work, target, plan.poles, inside)
+
+
+@step
+def _add_end_errors(work: Any, errors: Any, sizes: Any, cut: int) -> None:
+    """The terms from `cut` on share the largest of their weights, which is that of the first."""
+    rest = spread(0.0)
+    for k in range(cut, len(errors)):
+        rest += errors[k]
+    for j in range(len(work.factors)):
+        total = multiply_add(rest, sizes[cut, j], work.moment_errors[j])
+        for k in range(cut if cut < len(errors) else len(errors)):
+            total = multiply_add(errors[k], sizes[k, j], total)
+        work.moment_errors[j] = total
 
 
 @step
@@ -141,7 +153,7 @@ def integrate_ends(plan: Any, tables: Any, work: Any, offset: Any) -> None:
                     errors = after(work.near_errors[r], plan.rows[r].lowest)
                 counts, model = tables.end_counts[end], work.factors[0]
                 _add_moments(work.moments, terms, 0, len(terms), tables.end_weights[end], counts, model)
-                _add_moments(work.moment_errors, errors, 0, len(terms), tables.end_sizes[end], counts, rounded(model))
+                _add_end_errors(work, errors, tables.end_sizes[end], tables.end_cuts[end])
             place = 2.0 * (work.inner[record.node] if at_zero > 0 else work.outer[record.node])
             _expand_power(plan, tables, work, record.degree, place, offset)
             _deposit(plan, tables, work, target, 0, place >= 0.0)
@@ -152,7 +164,7 @@ def apply_prefactors(plan: Any, tables: Any, work: Any, scale: Any, own_mu: Any)
     """Multiply the sums by Γ(−a)/Γ(δ), the ray's phase, the normalization and the unit of mass."""
     logarithm, sizes, unit, expanded = size(log(scale)), work.factor_sizes, scale, -1
     drift = tables.rounding * (logarithm + size(tables.logarithms[2]))  # the error of the offset, which multiplies ε
-    drift = tables.tune[9] * plan.loops * (drift + DOUBLE_ROUNDING * where(size(own_mu) > 0.0, size(own_mu) + 1.0, 0.0))
+    drift = 2.0 * plan.loops * (drift + DOUBLE_ROUNDING * where(size(own_mu) > 0.0, size(own_mu) + 1.0, 0.0))
     for target in range(len(plan.targets)):
         degree = plan.targets[target].degree
         prefactors, sums, sum_sizes = work.prefactors[degree], work.sums[target], work.sum_sizes[target]
@@ -168,7 +180,7 @@ def apply_prefactors(plan: Any, tables: Any, work: Any, scale: Any, own_mu: Any)
             for n in range(j + 1):
                 total = multiply_add(prefactors[n], sums[j - n], total)
                 error = independent(error, sizes[n] * sum_sizes[j - n])
-            error = tables.tune[8] * tables.rounding * independent(error, 0.25 * j * size(total))
+            error = _ROUNDINGS * tables.rounding * independent(error, 0.25 * j * size(total))
             error = independent(independent(error, work.errors_of_sums[target, j]), drift * lower)
             error, lower = error + rounding * size(total), size(total)
             work.results[target, j], work.errors_of_sums[target, j] = total * unit, error * unit

@@ -10,6 +10,8 @@ from dctsym.fast.kernels.lanes import like, magnitude, multiply_add, size, take
 from dctsym.fast.kernels.series import add_source, clear, reciprocal
 from dctsym.fast.kernels.steps import step
 
+_ROUNDINGS = 2.0  # of one term
+
 
 @step
 def collect_sources(plan: Any, tables: Any, work: Any, i: int) -> None:
@@ -46,7 +48,7 @@ def _solve_row(plan: Any, tables: Any, work: Any, i: int, r: int, pull: Any) -> 
     above, above_errors = work.spare, work.spare_errors
     if has_above:
         above, above_errors = work.near[r + 1], work.near_errors[r + 1]
-    z0, noise = work.z0[i], tables.tune[11] * work.noise[i]
+    z0, noise = work.z0[i], _ROUNDINGS * work.noise[i]
     if node.C == ZERO:
         inverse = -1.0 / z0
         for k in range(row.lowest, tables.terms):
