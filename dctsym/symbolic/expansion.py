@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 from itertools import accumulate
-from math import ceil, log10
 from typing import Any
 
 import sympy
@@ -14,24 +13,23 @@ from flint import acb, arb
 
 from dctsym import limits, routes
 from dctsym.core.rationals import as_fraction
-from dctsym.errors import InputError, PrecisionError, UnsupportedError
+from dctsym.errors import InputError, UnsupportedError
 from dctsym.flow.precision import working_precision
 from dctsym.kinematics import Kinematics
 from dctsym.options import Options
 from dctsym.results.diagnostics import Diagnostics
 from dctsym.results.factors import expand_factor
-from dctsym.results.laurent import Laurent, from_balls, to_balls
+from dctsym.results.laurent import Laurent, from_balls
 from dctsym.results.symbols import D, epsilon
 from dctsym.solver import Estimate, Integral, Problem, refine
 from dctsym.solver.accuracy import goal_bits
 from dctsym.solver.sums import height_of, weighted_sum
 from dctsym.symbolic.polynomial import read_expression, read_polynomial, shift_of
 from dctsym.symbolic.term import FamilyAtom, FeynmanIntegral
+from dctsym.symbolic.two_loop import OutOfDigits, OverBranchParameters, Pending
 from dctsym.transform.series import BallSeries
 
 _COEFFICIENT_HEIGHT = 256  # bits; a reduction's long rationals would otherwise make its absent poles slow to rule out
-_SPARE_DIGITS = 12  # that cancellations may cost an integral over branch parameters
-_SURE_DIGITS = 14  # that such an integral has at any kinematics; more are asked for only once these have not sufficed
 
 Factor = tuple[Kinematics, Integral]
 Polynomial = dict[tuple[Factor, ...], sympy.Expr]
@@ -69,18 +67,14 @@ def expand(
         options = replace(options, digits=min(defaults, default=Options.digits))
     total = _Sum(polynomial, options, progress)
     try:
-        refine(total.estimate, options.digits, total.lost_bits, total.height)
-    except _OutOfDigits:
+        total.refine()
+    except OutOfDigits:
         if not (total.attempts and _will_do(total.attempts[-1][0], options.digits)):
             raise
     (series, bits), attempts = total.attempts[-1], len(total.attempts)
     with working_precision(bits):
         diagnostics = Diagnostics(precision=bits, attempts=attempts, seconds=time.perf_counter() - start)
         return from_balls(series, options, diagnostics)
-
-
-class _OutOfDigits(PrecisionError):
-    """Two-loop integrals have been computed, and cannot be had to more digits."""
 
 
 def _will_do(series: BallSeries, digits: int) -> bool:
@@ -134,7 +128,7 @@ class _Sum:
                 wanted[kinematics].append(integral)
                 self.depths[kinematics] = max(self.depths[kinematics], self.order + pole)
         self.problems = {
-            k: (Problem if k.is_fixed_branch else _OverBranchParameters)(k, integrals, options, progress=progress)
+            k: (Problem if k.is_fixed_branch else OverBranchParameters)(k, integrals, options, progress=progress)
             for k, integrals in wanted.items()
         }
         self.lost_bits = max((problem.lost_bits for problem in self.problems.values()), default=0)
@@ -142,11 +136,21 @@ class _Sum:
     @property
     def height(self) -> int:
         """The bits that it takes to write the input, which limit how closely two terms can cancel by accident."""
-        if any(isinstance(problem, _OverBranchParameters) for problem in self.problems.values()):
+        if any(isinstance(problem, OverBranchParameters) for problem in self.problems.values()):
             return 0
         coefficients = min(max(map(height_of, self.polynomial.values()), default=0) // 2, _COEFFICIENT_HEIGHT)
         kinematics = max((height_of(entry) for k in self.problems for entry in k.R), default=0) // 2
         return max([coefficients, kinematics, *(problem.height for problem in self.problems.values())])
+
+    def refine(self) -> None:
+        """Raise the precision until the last of `attempts` keeps the promise."""
+        while True:
+            try:
+                refine(self.estimate, self.options.digits, self.lost_bits, self.height)
+                return
+            except Pending as pending:
+                problem = pending.problem
+            problem.compute()
 
     def estimate(self, bits: int) -> list[Estimate]:
         """The sum. A product takes a second round, since the poles of its factors are known only after the first."""
@@ -167,54 +171,3 @@ class _Sum:
         if not monomial:
             return Estimate(BallSeries(0, [acb(1), *[acb(0)] * (self.order + limits.ORDER)]), arb(1))
         return reduce(lambda x, y: Estimate(x.series * y.series, x.size * y.size), map(found.__getitem__, monomial))
-
-
-class _OverBranchParameters:
-    """Two-loop Feynman integrals, behind the interface of a Problem. Each is a quadrature of its own."""
-
-    lost_bits = height = 0
-
-    def __init__(self, kinematics: Kinematics, integrals: list[Integral], options: Options, progress: bool) -> None:
-        if options.certified:
-            raise UnsupportedError("an integral over branch parameters cannot be certified")
-        self.kinematics, self.integrals, self.options, self.progress = kinematics, set(integrals), options, progress
-        self._found: dict[Integral, tuple[int, int, Estimate]] = {}  # with the order and the digits asked
-        self._bits = self._digits = 0
-
-    def estimates(self, order: int, bits: int) -> dict[Integral, Estimate]:
-        if bits > self._bits:
-            self._bits, self._digits = bits, self._next_digits(bits)
-        for integral in self.integrals:
-            known = self._found.get(integral)
-            if known is None or known[0] < order or known[1] < self._digits:
-                self._found[integral] = order, self._digits, self._estimate(integral, order)
-        return {integral: found[2] for integral, found in self._found.items()}
-
-    def _next_digits(self, bits: int) -> int:
-        """One spare digit at first, since each is dear, and then what the sum has turned out to need."""
-        asked = self.options.digits
-        digits = max(ceil(bits * log10(2)), self._digits + 1) if self._digits else asked + 1
-        if asked <= _SURE_DIGITS and self._digits < _SURE_DIGITS:
-            digits = min(digits, _SURE_DIGITS)
-        if digits > asked + _SPARE_DIGITS:
-            raise self._cancellation()
-        return digits
-
-    def _cancellation(self) -> _OutOfDigits:
-        return _OutOfDigits(
-            f"so much cancels between two-loop integrals that {self._digits} digits of each do not give "
-            f"{self.options.digits} of the sum; ask for fewer digits"
-        )
-
-    def _estimate(self, integral: Integral, order: int) -> Estimate:
-        dimension = self.options.dimension + integral.shift
-        options = replace(self.options, order=order, digits=self._digits, dimension=dimension)
-        try:
-            (found,) = routes.laurent(self.kinematics, [integral.powers], options, progress=self.progress)
-        except (PrecisionError, InputError) as error:
-            if integral not in self._found or self._found[integral][0] < order:
-                raise
-            self._digits = self._found[integral][1]
-            raise self._cancellation() from error
-        series = to_balls(found)
-        return Estimate(series, sum(map(abs, series.terms), arb(0)))

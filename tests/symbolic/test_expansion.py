@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 import sympy
 from flint import acb, arb
@@ -129,7 +131,10 @@ def fourteen_digits(monkeypatch):
             term = acb(arb(1, 0.6 * 10.0**-options.digits)) * (1 + sum(integrals[0]))
             return [from_balls(BallSeries(-4, [term] * (options.order + 5)), options)]
 
-    monkeypatch.setattr(routes, "laurent", laurent)
+    pool = ThreadPoolExecutor(1)  # as in the quadrature, another thread needs the lock on the precision
+    monkeypatch.setattr(routes, "laurent", lambda *args, **kwargs: pool.submit(laurent, *args, **kwargs).result(20))
+    yield
+    pool.shutdown()
 
 
 def test_sums_of_two_loop_integrals_with_deep_poles(sunrise, fourteen_digits):
@@ -142,3 +147,12 @@ def test_sums_of_two_loop_integrals_with_deep_poles(sunrise, fourteen_digits):
     assert not zero.orders and 0 < zero.error(0) < 1e-12
     with pytest.raises(PrecisionError, match="14 digits of each"):
         expand((3 * 10**9 + 1) * first - 4 * 10**9 * second)
+
+
+def test_a_two_loop_numerator_above_threshold():
+    lines = ["k^2 - 1", "l^2 - 1", "(k+l+p)^2 - 1", "2*l*p + w"]
+    family = Family(lines, ["k", "l"], ["p"], {"p^2": 12})
+    scalar = family.laurent((1, 1, 1, 0), order=1, digits=5)
+    found = expand(family.integral((1, 1, 1, -1)).subs("w", 2) / epsilon, digits=4)
+    for k in range(-3, 1):  # by symmetry, l stands for −p/3
+        assert complex(found[k]) == pytest.approx(-6 * complex(scalar[k + 1]), rel=1e-3)
