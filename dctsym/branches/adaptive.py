@@ -28,6 +28,7 @@ _MOST_ROUNDS = 60
 _PASSES = 5
 _RETREAT = 10.0  # in depth, of a tip from where it started
 _ABSENT = 10  # a pole is absent if it cannot be told from 0 at an error that is so much below the goal
+_VANISHING = 1e4  # a sum counts as 0 if it is so much below the last digit of its terms
 _NOISE = 0.1  # the share of the goal for the errors of the nodes
 
 
@@ -123,19 +124,23 @@ class AdaptiveSum:
             sizes = np.array([_size(x, shift) for x in value])
             given = np.array([_size(acb(x.rad()), shift) for x in self._offset])
         error = truncation.sum(axis=(0, 1)) + noise.sum(axis=(0, 1)) + given + change
-        # Cells whose nodes are not yet good enough say nothing about the size of the sum.
-        heads = np.array([limb[0] for limb in limbs]) * copies[:, None]
-        sound = noise.sum(axis=1) < 0.1 * np.maximum.accumulate(abs(heads), axis=1)
-        volume = np.maximum.accumulate((abs(heads) * sound).sum(axis=0))
-        if not (present := sizes > error).any() or (not sound[:, -1].all() and error[-1] > sizes[-1]):
-            sizes = np.minimum(sizes, volume)
+        present = sizes > error
         absent = int(present.argmax()) if present.any() else len(sizes)
-        scale = np.maximum.accumulate(np.where(np.arange(len(sizes)) < absent, 0, sizes))
+        scale = np.maximum.accumulate(sizes * present)
         if absent < len(sizes):
             scale[:absent] = scale[absent] / _ABSENT
         else:  # nothing is known yet, or all cancels
-            scale[:] = max(sizes.max(), volume[-1] / 100, 1e-200)
+            bulk = self._bulk(noise)
+            scale[:] = np.clip(sizes.max(), bulk / _VANISHING, bulk)
         return Total(value, shift, truncation, noise, error, scale * 10.0**-self._digits / 2.5, absent)
+
+    def _bulk(self, noise: np.ndarray) -> float:
+        """The size that the sum would have if nothing cancelled, from the rounding errors in the cells that are sound."""
+        roundings = np.array([self._rounds.arithmetic(tier).rounding for tier in range(TIERS)])
+        sizes = noise[:, 1].max(axis=1) / (30 * roundings[[cell.tier for cell in self._cells]].clip(1e-300))
+        sizes *= noise[:, 0].max(axis=1) < sizes
+        is_inner = [not any(span.is_tip for span in cell.spans) for cell in self._cells]
+        return float(sizes[is_inner].sum() or sizes.sum() or 1e-200)
 
     def _plan(self, total: Total, share: float) -> None:
         """Take out the cells that must be done again, and put what replaces them on the waiting list."""
