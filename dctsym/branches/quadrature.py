@@ -17,7 +17,7 @@ from dctsym.branches.guard import Guard, shrunk
 from dctsym.branches.integrand import Integrand, tip_families
 from dctsym.branches.nodes import DEEPEST
 from dctsym.branches.pieces import Piece, find_pieces, with_contour
-from dctsym.branches.rounds import ContourFault, Part, Rounds
+from dctsym.branches.rounds import KERNEL_DIGITS, ContourFault, Part, Rounds
 from dctsym.branches.symanzik import Symanzik
 from dctsym.branches.terms import Term
 from dctsym.errors import NoNumbaWarning, PrecisionError, UnsupportedError
@@ -29,7 +29,7 @@ from dctsym.results.factors import expand_factor
 from dctsym.transform.series import BallSeries
 
 _CONTOURS = 4  # that are tried before giving up
-_DEEPEST_POWER = 12  # of a divergence in one branch parameter
+_DEEPEST_POWER = 16  # of a divergence in one branch parameter
 
 
 def integrate(
@@ -63,6 +63,9 @@ def integrate(
         return Part(piece, integrand, families, Guard(piece.symanzik, piece.curves))
 
     parts = [make_part(piece) for piece in find_pieces(symanzik, list(terms))]
+    is_plain = len(terms) == 1 and all(part.piece.contour.is_flat and part.poles < 2 for part in parts)
+    if len(kinematics.branches) > 3 and not is_plain:  # python-flint would take days
+        limits.check("digits above a threshold, with infrared poles or with a numerator", options.digits, KERNEL_DIGITS)
     rounds = Rounds(parts, options.order - start, options.digits, progress, executor)
     series, attempts = _sum(rounds, known)
     margin = min(part.piece.contour.margin for part in parts)

@@ -12,7 +12,7 @@ from dctsym.branches.cells import Cell, Span
 def threshold(errors: np.ndarray, budget: float) -> float:
     """The level to which the larger errors must be brought, so that all together make the budget."""
     ordered = np.sort(errors.ravel())
-    levels = (budget - np.cumsum(ordered) + ordered) / np.arange(len(ordered), 0, -1)
+    levels = (budget - np.cumsum([0, *ordered[:-1]])) / np.arange(len(ordered), 0, -1)
     return float(levels[np.argmax(levels < ordered)]) if ordered.sum() > budget else np.inf
 
 

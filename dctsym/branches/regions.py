@@ -5,7 +5,7 @@ piecewise linear, and its vertices are the regions. Each gives t^(a + bε) times
 Regions with the same f that are joined by edges also give logarithms.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator
 from fractions import Fraction
 from functools import lru_cache
 from itertools import product
@@ -100,24 +100,3 @@ def merged(families: Iterable[Family]) -> tuple[Family, ...]:
     for family in sorted(set(families)):
         lowest.setdefault((family.exponent % 1, family.slope, family.logs), family)
     return tuple(lowest.values())
-
-
-def families(
-    U: Collection[Vector],
-    F: Collection[Vector],
-    branches: tuple[int, ...],
-    w: Vector,
-    powers: Sequence[int],
-    dimension: Fraction,
-    loops: int,
-) -> tuple[Family, ...]:
-    """The families of ∏X_b^(ν_b)·U^(|ν| − (L + 1)D/2)·I(X) along the ray w, in D = dimension − 2ε."""
-    weights, total = [w[b] for b in branches], sum(powers)
-    u = min(dot(monomial, weights) for monomial in U)
-    common = dot(powers, weights) + (total - (loops + 1) * dimension / 2) * u
-
-    def exponent(region: Region) -> Fraction:
-        return common + sum(nu * v for nu, v in zip(powers, region.v)) + (loops * dimension / 2 - total) * region.f
-
-    found = clusters(frozenset(F), branches, w)
-    return merged(families_of(found, exponent, lambda region: (loops + 1) * u - loops * region.f))

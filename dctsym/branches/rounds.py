@@ -24,7 +24,7 @@ from dctsym.progress import progress as progress_bar
 from dctsym.scheduling import on_executor, on_threads
 
 TIERS = 4
-KERNEL_DIGITS = 20  # beyond them many nodes need python-flint
+KERNEL_DIGITS = 22  # beyond them many nodes need python-flint
 _BATCH = 3000  # nodes of the cheapest kind
 _COSTS = (0, 1, 3, 12, 24, 300)  # of a node, by its effort
 _MOST_EXACT = 64  # nodes in a batch that python-flint may take over from the kernels
@@ -60,7 +60,7 @@ class Part(NamedTuple):
 
 @dataclass
 class Rounds:
-    """Sums cells through ε^order, and counts the work."""
+    """Sums cells through ε^order, and counts the nodes."""
 
     parts: list[Part]
     order: int
@@ -69,7 +69,6 @@ class Rounds:
     executor: Executor | None
     nodes: int = 0
     exact_nodes: int = 0
-    work: float = 0.0
 
     def arithmetic(self, tier: int) -> Arithmetic:
         bits = 32 * ceil(self.digits * log2(10) / 32)
@@ -134,7 +133,6 @@ class Rounds:
             self._guard(piece, [Group(rules, maps[members]) for rules, members in groups.items()])
             for chunk in _chunks(groups, _BATCH / cost):
                 found = [Group(rules, maps[members]) for rules, members in chunk]
-                self.work += cost * sum(len(members) * _size(rules) for rules, members in chunk)
                 settings = self.order, poles, length, effort, most_exact, allowed, shift
                 yield [members for _, members in chunk], Batch(part.integrand, self.arithmetic(tier), found, *settings)
 

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 from math import ceil, cos, pi
-from typing import NamedTuple
 
 from flint import arb, arb_mat
 
@@ -20,31 +19,12 @@ from dctsym.flow.precision import real_ball, working_precision
 Basis = tuple[tuple[Fraction, tuple[Fraction, ...]], ...]  # each power of t, with its slopes; a logarithm repeats one
 
 
-class TipRule(NamedTuple):
-    """∫ g dt/t = ε^(−poles)·Σ weights[i][n]·εⁿ·g(nodes[i]). The nodes are exact, and fall."""
-
-    nodes: tuple[float, ...]
-    weights: list[list[arb]]
-    poles: int
-
-
 @lru_cache(maxsize=256)
 def gauss_rule(count: int, bits: int) -> tuple[list[arb], list[arb]]:
     """The rising nodes and the weights of the Gauss-Legendre rule on (0, 1)."""
     with working_precision(bits):
         pairs = [arb.legendre_p_root(count, k, weight=True) for k in range(count)]
         return [((1 - x) / 2).mid() for x, _ in pairs], [(w / 2).mid() for _, w in pairs]
-
-
-def tip_rule(families: tuple[Family, ...], reach: int, length: int, bits: int) -> TipRule:
-    """The rule that is exact for `reach` powers beyond the lowest, or beyond t⁰, with `length` terms in each weight.
-
-    Its error falls like (1/ρ)^reach or faster if the families' series converge for t < ρ. The lowest node moves with
-    `reach`, so that rules disagree if a family is missing.
-    """
-    basis = tip_basis(families, reach)
-    nodes = tip_nodes(families, reach)
-    return TipRule(nodes, tip_weights(basis, nodes, length, bits), pole_count(families))
 
 
 def pole_count(families: Sequence[Family]) -> int:
@@ -59,6 +39,10 @@ def pole_count(families: Sequence[Family]) -> int:
 
 @lru_cache(maxsize=1024)
 def tip_basis(families: tuple[Family, ...], reach: int) -> Basis:
+    """The functions within `reach` powers of the lowest, or of t⁰ if that is higher.
+
+    The rule's error falls like ρ^(−reach) or faster if the families' series converge for t < ρ.
+    """
     lowest = max(min(family.exponent for family in families), Fraction(0))
     top = Fraction(round(2 * lowest), 2) + reach - Fraction(1, 4)  # exponents that nearly agree stay together
     slopes = defaultdict(list)
@@ -70,7 +54,10 @@ def tip_basis(families: tuple[Family, ...], reach: int) -> Basis:
 
 @lru_cache(maxsize=1024)
 def tip_nodes(families: tuple[Family, ...], reach: int) -> tuple[float, ...]:
-    """Chebyshev points in a root of t. The more families there are, the lower the nodes must go to tell them apart."""
+    """Chebyshev points in a root of t. The more families there are, the lower the nodes must go to tell them apart.
+
+    They are exact, and fall. The lowest moves with `reach`, so that two rules disagree if a family is missing.
+    """
     basis = tip_basis(families, reach)
     count = sum(len(slopes) for _, slopes in basis)
     poles, several = pole_count(families), count / ceil(basis[-1][0] - basis[0][0] + Fraction(1, 4))
@@ -82,7 +69,7 @@ def tip_nodes(families: tuple[Family, ...], reach: int) -> tuple[float, ...]:
 
 @lru_cache(maxsize=512)
 def tip_weights(basis: Basis, nodes: tuple[float, ...], length: int, bits: int) -> list[list[arb]]:
-    """The weights that make the rule exact on the basis, each good to so many bits of the largest."""
+    """[node][n]: the coefficient of ε^(n − poles) in each weight, good to so many bits of the largest."""
     spare = 64 + 6 * len(nodes)
     while True:
         with working_precision(bits + spare):

@@ -1,0 +1,63 @@
+"""The parts of the quadrature: the tip rule, the regions, and the arithmetic of pairs."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from flint import acb, arb
+from references import expansion, mp
+
+from dctsym.branches.pairs import Pair
+from dctsym.branches.regions import Family, clusters, families_of, merged
+from dctsym.branches.rules import tip_basis, tip_nodes, tip_weights
+from dctsym.flow.precision import working_precision
+
+
+def test_tip_rule_gives_poles_and_power_divergences():
+    """On t^(−1 + ε)/(1 + t/8) + t^(−2ε)·log(t)/(1 − t/8), whose integral is summed term by term."""
+    families = tuple(Family(Fraction(a), Fraction(b), j) for a, b, j in [(-1, 1, 0), (0, -2, 0), (0, -2, 1)])
+    nodes = tip_nodes(families, 8)
+    weights = [
+        [mp.mpf(w.mid().str(40, radius=False)) for w in row]
+        for row in tip_weights(tip_basis(families, 8), nodes, 5, 120)
+    ]
+
+    def by_rule(eps):
+        values = (t ** (eps - 1) / (1 + t / 8) + t ** (-2 * eps) * mp.log(t) / (1 - t / 8) for t in map(mp.mpf, nodes))
+        return sum(mp.polyval(row[::-1], eps) * value for row, value in zip(weights, values)) / eps**3
+
+    def by_terms(eps):
+        return sum(mp.mpf(-8) ** -k / (k - 1 + eps) - mp.mpf(8) ** -k / (k - 2 * eps) ** 2 for k in range(40))
+
+    got, want = expansion(by_rule, -3, 1), expansion(by_terms, -3, 1)
+    assert all(abs(got[k] - want[k]) < 1e-11 for k in want)
+
+
+@pytest.mark.parametrize(
+    ("F", "degree", "want"),
+    [
+        ([(2, 0, 1), (0, 2, 0)], 0, [(0, 0, 0), (Fraction(1, 2), -1, 0), (1, -1, 0)]),  # t + y²
+        ([(1, 0, 1), (0, 1, 0)], -1, [(0, 0, 0), (0, -1, 0)]),  # t + y
+    ],
+)
+def test_families_of_simple_integrals(F, degree, want):
+    """∫ dy F^(degree − ε), with y in one branch and t the parameter of another."""
+
+    def exponent(region):
+        return sum(region.v) + degree * region.f
+
+    found = merged(families_of(clusters(frozenset(F), (0, 0, 1), (0, 1)), exponent, lambda region: -region.f))
+    assert set(found) == set(want)
+
+
+def test_pairs_against_flint():
+    rng = np.random.default_rng(3)
+    x, y = (
+        Pair(rng.normal(size=50) * 9 + 9j * rng.normal(size=50)) * Pair(np.array(1 / 3), np.array(1e-17)) for _ in "xy"
+    )
+    with working_precision(200):
+        a, b = (np.array([acb(h) + t for h, t in zip(z.head.tolist(), z.tail.tolist())]) for z in (x, y))
+        for got, want in [(x * y, a * b), (x - y, a - b), (x.exp(), np.exp(a)), (x.log(), np.log(a))]:
+            errors = [abs(w - h - t) / abs(w) for w, h, t in zip(want, got.head.tolist(), got.tail.tolist())]
+            assert max(errors) < arb(2) ** -98
+        assert abs(a.sum() - complex(x.sum(0).head) - complex(x.sum(0).tail)) < 1e-29
