@@ -1,10 +1,11 @@
 """Proved bounds on the remainder of each kind of series. The proofs are in docs/method.md."""
 
 from fractions import Fraction
+from functools import lru_cache
 
-from flint import acb, arb, fmpq
+from flint import acb, arb, ctx, fmpq
 
-from dctsym.flow.path import Path, Segment
+from dctsym.flow.path import Direction, Path, Segment
 from dctsym.flow.precision import real_ball
 
 _UNBOUNDED = arb("inf")
@@ -15,29 +16,39 @@ def _geometric_sum(ratio: arb) -> arb:
     return 1 / (1 - ratio) if ratio < 1 else _UNBOUNDED
 
 
-def _shrinkage(a: Fraction, terms: int) -> arb:
+def _shrinkage(a: Fraction, terms: int) -> float:
     """How far inside the radius of convergence Cauchy's inequality is applied; any value below 1 is valid."""
-    return arb(max(terms / (terms + 2 * abs(float(a)) + 1), 7 / 8))
+    return max(terms / (terms + 2 * abs(float(a)) + 0.1), 7 / 8)
 
 
 def remainder_at_infinity(path: Path, a: Fraction, terms: int) -> arb:
     """A bound on Σ_{k ≥ terms} |c_k| in J = volume · η^a Σ c_k (outer/t)^k."""
-    rho = _shrinkage(a, terms)
+    rho = arb(_shrinkage(a, terms))
     ratio = real_ball(path.F_bound) / (real_ball(path.outer) * abs(acb(*path.direction)) * rho)
     return (1 - rho) ** -abs(real_ball(a)) * ratio**terms * _geometric_sum(ratio)
 
 
 def remainder_on_segment(path: Path, segment: Segment, a: Fraction, terms: int) -> arb:
     """A bound on |Σ_{k ≥ terms} c_k x^(k − terms)| for |x| ≤ radius, in J = volume · Σ c_k x^k."""
-    direction = acb(*path.direction)
-    opening = (-direction.arg()).min(path.wedge.value * arb.pi() / 2 + direction.arg())
-    rho = (opening / 2).tan() * _shrinkage(a, terms)
-    centre, stretch = abs(direction) * real_ball(segment.centre), (1 + rho) / (1 - rho)
-    if a.numerator < 0:
-        extreme = centre / stretch * (opening - 2 * rho.atan()).sin()  # the least |F + η| on the circle |x| = ρ
-    else:
-        extreme = centre * stretch + real_ball(path.F_bound)  # the largest
-    return extreme ** real_ball(a) / rho**terms * _geometric_sum(real_ball(segment.radius) / rho)
+    least, most, cauchy = _circle(
+        path.direction, path.wedge.value, segment.radius, _shrinkage(a, terms), terms, ctx.prec
+    )
+    centre = real_ball(segment.centre)
+    extreme = centre * least if a.numerator < 0 else centre * most + real_ball(path.F_bound)
+    return extreme ** real_ball(a) * cauchy
+
+
+@lru_cache(maxsize=1024)
+def _circle(
+    ray: Direction, quadrants: int, radius: Fraction, shrinkage: float, terms: int, bits: int
+) -> tuple[arb, arb, arb]:
+    """On a circle |x| = ρ, in units of the centre: the least |F + η| and the largest |η|. Then Cauchy's factor."""
+    direction = acb(*ray)
+    opening = (-direction.arg()).min(quadrants * arb.pi() / 2 + direction.arg())
+    rho = (opening / 2).tan() * shrinkage
+    stretch = (1 + rho) / (1 - rho)
+    least = abs(direction) / stretch * (opening - 2 * rho.atan()).sin()
+    return least, abs(direction) * stretch, _geometric_sum(real_ball(radius) / rho) / rho**terms
 
 
 def growth_on_disc(segment: Segment, w: acb, kappa: Fraction) -> tuple[arb, arb]:

@@ -40,8 +40,11 @@ def in_balls(equations: Sequence[Equation], a: Fraction) -> list[BallEquation]:
 
 def combination(sources: Sources, series: Sequence[acb_poly]) -> acb_poly:
     """Σ z J."""
-    products = [series[index] * +z for z, index in sources]
-    return sum(products[1:], products[0]) if products else acb_poly()
+    total = None
+    for z, index in sources:
+        product = series[index] * +z
+        total = product if total is None else total + product
+    return acb_poly() if total is None else total
 
 
 def quotients(top: Any, rise: int, bottom: Any, step: int, length: int) -> list[acb]:

@@ -82,7 +82,8 @@ def solve_on_segment(
             recurrence = _short(eq.exact, a, path, segment) or recurrence._replace(denominator=_ONE)
         driven, p = _run(recurrence, recurrence.sources, head, (_ZERO, _ZERO, _ZERO))
         free, h = _run(recurrence, [], head, (_ONE, _ZERO, _ZERO))
-        unit, rest = _at(head, free, 0), value - _at(head, driven, 0)
+        unit = _at(head, free, 0)
+        rest = value - _at(head, driven, 0) if eq.sources else value
         constant = (rest - rough * size) / (unit + rough * of_free)
         if not has_wedge:
             size = (size + abs(constant) * of_free).abs_upper()
@@ -95,7 +96,8 @@ def solve_on_segment(
         constant, series = (rest - total - beyond) / unit, []
         for block, particular, homogeneous in zip(head, driven, free):
             ctx.prec = block.precision
-            series.append(homogeneous * +constant + particular)
+            scaled = homogeneous * +constant
+            series.append(scaled + particular if eq.sources else scaled)
         series += late
         for block, part in zip(blocks, series):
             block.solved.append(part)

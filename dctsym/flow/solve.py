@@ -34,7 +34,7 @@ def flow(
     wanted = bits + 8 * size - 3  # rounding takes more than these few bits
 
     def terms(gain: float) -> int:
-        return ceil(wanted / gain) + 2
+        return ceil(wanted / gain) + 1
 
     balls = in_balls(equations, a)
     start = solve_at_infinity(balls, a, path, max(terms(path.outer_gain), least_terms))

@@ -110,9 +110,10 @@ class Problem:
         general = pieces + 1.3 * length + 2 * excess + 0.45 * max(stretches) * excess**2 + 9
         if excess > 5 or length > 8 or pieces > 16:
             return ceil(general + rounding)
-        fitted = (
-            0.5 * pieces + (0.8 * excess - 1.2) * (length if length > 2 else 5) + 4.7 * excess + 6.5
-        )  # to the losses at ordinary points
+        # Fitted to the losses at ordinary points. Where heavy masses make F nearly constant, the z are large.
+        fitted = 0.5 * pieces + (0.8 * excess - 1.2) * max(length, 3) + 4.7 * excess + 6.5
+        if below - self.path.inner_gain < 1.2:
+            fitted += 3.3 * (excess - 1)
         return ceil(min(general, max(fitted, 9)) + rounding)
 
     def estimates(self, order: int, bits: int) -> dict[Integral, Estimate]:
