@@ -112,7 +112,7 @@ class Problem:
             return ceil(general + rounding)
         # Fitted to the losses at ordinary points. Where heavy masses make F nearly constant, the z are large.
         fitted = 0.5 * pieces + (0.8 * excess - 1.2) * max(length, 3) + 4.7 * excess + 6.5
-        if below - self.path.inner_gain < 1.2:
+        if below - self.path.inner_gain < 2.1:
             fitted += 3.3 * (excess - 1)
         return ceil(min(general, max(fitted, 9)) + rounding)
 
