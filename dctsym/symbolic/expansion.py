@@ -25,7 +25,7 @@ from dctsym.solver import Estimate, Integral, Problem, refine
 from dctsym.solver.accuracy import goal_bits
 from dctsym.solver.sums import height_of, weighted_sum
 from dctsym.symbolic.polynomial import read_expression, read_polynomial, shift_of
-from dctsym.symbolic.term import FamilyAtom, FeynmanIntegral
+from dctsym.symbolic.term import FeynmanIntegral
 from dctsym.symbolic.two_loop import OutOfDigits, OverBranchParameters, Pending
 from dctsym.transform.series import BallSeries
 
@@ -101,7 +101,7 @@ def _at_numbers(expression: sympy.Expr, options: Options) -> Polynomial:
         if any(value.free_symbols for value in term.values.values()):
             raise UnsupportedError(f"the kinematics of {term} must not depend on the dimension")
         kinematics = term.numeric_kinematics()
-        kinematics = families.setdefault(FamilyAtom(kinematics, term.args[0].with_linear), kinematics)
+        kinematics = families.setdefault(term.args[0].like(kinematics), kinematics)
         exact_shift: Any = int(shift) if shift.is_Integer else as_fraction(shift)
         return kinematics, Integral(term.powers, exact_shift)
 

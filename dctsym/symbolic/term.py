@@ -21,20 +21,25 @@ from dctsym.symbolic.landau import is_analytic
 class FamilyAtom(sympy.Atom):
     """Kinematics inside an expression. They are equal if they define the same integrals, however they were made.
 
-    Linear lines and their symbols count only `with_linear`, which is for integrals in which one has a power.
+    R does not determine a linear line, nor a numerator beyond one loop. So the momenta count for an integral that is
+    `routed`, and the symbols of linear lines for one `with_linear`.
     """
 
-    __slots__ = ("kinematics", "with_linear")
+    __slots__ = ("kinematics", "routed", "with_linear")
     kinematics: Kinematics
     with_linear: bool
+    routed: bool
 
-    def __new__(cls, kinematics: Kinematics, with_linear: bool = False) -> "FamilyAtom":
+    def __new__(cls, kinematics: Kinematics, with_linear: bool = False, routed: bool = False) -> "FamilyAtom":
         family = super().__new__(cls)
-        family.kinematics, family.with_linear = kinematics, with_linear
+        family.kinematics, family.with_linear, family.routed = kinematics, with_linear, routed
         return family
 
-    def __getnewargs__(self) -> tuple[Kinematics, bool]:
-        return self.kinematics, self.with_linear
+    def __getnewargs__(self) -> tuple[Kinematics, bool, bool]:
+        return self.kinematics, self.with_linear, self.routed
+
+    def like(self, kinematics: Kinematics) -> "FamilyAtom":
+        return FamilyAtom(kinematics, self.with_linear, self.routed)
 
     @property
     def symbols(self) -> tuple[sympy.Symbol, ...]:
@@ -43,9 +48,9 @@ class FamilyAtom(sympy.Atom):
 
     def _hashable_content(self) -> tuple[Any, ...]:
         k = self.kinematics
-        linear = (k.linear, k.routing.a, k.routing.q, k.routing.products) if self.with_linear and k.routing else ()
+        momenta = (k.linear, k.routing, k.masses_squared, k.branch_parameters, self.with_linear) if self.routed else ()
         U = sympy.S.One if k.is_fixed_branch else k.U
-        return (sympy.Tuple(*k.R), U, k.branches, k.loops, k.factors, str(linear))
+        return (sympy.Tuple(*k.R), U, k.branches, k.loops, k.factors, str(momenta))
 
     def _sympystr(self, printer: Any) -> str:
         return f"<family of {len(self.kinematics.branches)} lines>"
@@ -219,7 +224,8 @@ def without_floats(x: sympy.Expr) -> sympy.Expr:
 
 
 def _family(kinematics: Kinematics, powers: Powers) -> FamilyAtom:
-    return FamilyAtom(kinematics, any(powers[line] for line, _ in kinematics.linear))
+    with_linear = any(powers[line] for line, _ in kinematics.linear)
+    return FamilyAtom(kinematics, with_linear, with_linear or (kinematics.loops > 1 and min(powers) < 0))
 
 
 def _differentiated(terms: dict[FeynmanIntegral, sympy.Expr], x: sympy.Symbol) -> dict[FeynmanIntegral, sympy.Expr]:
@@ -251,4 +257,4 @@ def _substituted(R: sympy.ImmutableMatrix, values: tuple[tuple[sympy.Symbol, sym
 
 @lru_cache(maxsize=64)
 def _fix(family: FamilyAtom, values: tuple[tuple[sympy.Symbol, sympy.Expr], ...]) -> FamilyAtom:
-    return FamilyAtom(family.kinematics.at(dict(values)), family.with_linear)
+    return family.like(family.kinematics.at(dict(values)))

@@ -124,7 +124,7 @@ def test_refusals(bubble, sunrise, free_box):
         bubble.reduce(shift=1)
     with pytest.raises(UnsupportedError, match="give X"):
         sunrise.reduce((2, 1, 1))
-    with pytest.raises(UnsupportedError, match="one loop"):
+    with pytest.raises(UnsupportedError, match="no line with a positive power"):
         sunrise.at(X=[1, 1, 1]).reduce((2, -1, 1))
     with pytest.raises(LimitError):
         free_box.reduce((40, 40, 40, 40))

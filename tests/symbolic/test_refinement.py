@@ -180,3 +180,14 @@ def test_scales_and_matrices():
 def test_refusals(arguments, error, cause):
     with pytest.raises(error, match=cause):
         refine(*arguments)
+
+
+def test_a_fixed_branch_numerator():
+    lines = ["k^2 - m", "l^2 - m", "(k+l+p)^2", "(k+p)^2 - 3"]
+    family = Family(lines, ["k", "l"], ["p"], {"p^2": "s"}).at(X=["1/2", "1/3", "1/6"])
+    values, term = {m: 2, s: -5}, family.integral((1, 1, 1, -1))
+    series = family.at(values).laurent((1, 1, 1, -1))
+    for form in (term, family.reduce((1, 1, 1, 0), numerator=lines[3])):
+        assert complex(refine(form).coeff(epsilon, 0).subs(values)) == pytest.approx(complex(series[0]))
+    assert complex(family.ultraviolet((1, 1, 1, -1)).subs(values)) == pytest.approx(complex(series[-1]))
+    assert refine(term.diff(s) - family.reduce((1, 1, 1, -1)).diff(s)) == 0
