@@ -66,7 +66,11 @@ def _tip_starts(piece: Piece, families: list[tuple[Family, ...]]) -> list[float]
     starts = []
     for ray, found in enumerate(families):
         room = 1.0 + 0.25 * min(len(found) - 1 + pole_count(found), 4)
-        depth = max(piece.curves.scales[ray] + room, piece.curves.limits[ray] - _SEEN, piece.contour.mesh.reach[ray])
+        depth = max(
+            piece.curves.scales[ray] + room,
+            piece.curves.limits[ray] - _SEEN,
+            piece.contour.mesh.reach[ray] * piece.contour.mesh.step,
+        )
         starts.append(ceil(2 * depth) / 2)
     return starts
 
@@ -84,10 +88,10 @@ def first_cells(index: int, piece: Piece, families: list[tuple[Family, ...]], di
         )
         for found in families
     ]
-    where, peaks, widths, _ = piece.curves.peaks
+    where, peaks, widths, *_ = piece.curves.peaks
     for sector in np.flatnonzero(copies).tolist():
         rays = [sectors.ray(sector, axis) for axis in (0, 1)]
-        marks = [sorted({*range(mesh.reach[ray] + 1), starts[ray], inf}) for ray in rays]
+        marks = [sorted({*(n * mesh.step for n in range(mesh.reach[ray] + 1)), starts[ray], inf}) for ray in rays]
         corners = mesh.corners[sector][np.ix_(*(np.minimum(range(len(m)), mesh.reach[r]) for m, r in zip(marks, rays)))]
         for a, b in _blocks(piece.contour.kappa[corners], marks[0], marks[1]):
             spans = [

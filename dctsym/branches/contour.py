@@ -4,7 +4,7 @@ On a true curve with the normal n, κ·n must be positive. A linear program choo
 these margins are as large as they can be, the smallest ones first, and leaves it 0 where no curve asks for it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from math import ceil
 from typing import Any
@@ -24,10 +24,10 @@ _DIFFERENCES = np.array([[1, 0], [0, 1], [1, -1]])
 
 
 class Mesh:
-    """Squares of side 1 in each sector, out to `reach[ray]`. Corners on a ray belong to both its sectors."""
+    """In each sector, `reach[ray]` squares of side `step` along each ray. Corners on a ray belong to both its sectors."""
 
-    def __init__(self, sectors: Sectors, reach: list[int]) -> None:
-        self.sectors, self.reach = sectors, reach
+    def __init__(self, sectors: Sectors, reach: list[int], step: float) -> None:
+        self.sectors, self.reach, self.step = sectors, reach, step
         count, self.size = sectors.count, 1 + sum(reach)
         starts = np.cumsum([1, *reach])
         self.corners = np.zeros((count, max(reach) + 2, max(reach) + 2), int)  # beyond the reach, the last one again
@@ -41,7 +41,7 @@ class Mesh:
 
     def around(self, sectors: np.ndarray, depths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The four corners around each point, and their weights."""
-        depths = np.minimum(depths, max(self.reach))
+        depths = np.minimum(depths / self.step, max(self.reach))
         (i, j), (f, g) = depths.astype(int).T, (depths % 1).T
         corners = [self.corners[sectors, i + di, j + dj] for dj in (0, 1) for di in (0, 1)]
         return np.stack(corners, axis=1), np.stack([(1 - f) * (1 - g), f * (1 - g), (1 - f) * g, f * g], axis=1)
@@ -74,11 +74,8 @@ class Contour:
         corners, weights = self.mesh.around(sectors, depths)
         return (self.kappa[corners] * weights[..., None]).sum(axis=1)
 
-    def scaled(self, factor: float) -> "Contour":
-        return replace(self, kappa=self.kappa * factor, margins=self.margins * factor)
 
-
-def find_contour(curves: Curves, allowed: np.ndarray | None = None) -> Contour:
+def find_contour(curves: Curves, step: float = 1.0, allowed: np.ndarray | None = None) -> Contour:
     samples, sectors = curves.samples, curves.sectors
     where, depths = sectors.locate(samples.points)
     slopes = abs(sectors.in_depths(where, samples.normals))
@@ -89,14 +86,18 @@ def find_contour(curves: Curves, allowed: np.ndarray | None = None) -> Contour:
         narrow = curves.peaks.widths[:, axis] < np.inf
         own, deep = curves.peaks.sectors[narrow], curves.peaks.depths[narrow]
         np.maximum.at(reach, (own + axis) % sectors.count, (deep[:, axis] + 0.4) * bool(len(where)))
-    mesh = Mesh(sectors, [ceil(x) for x in reach])
+    mesh = Mesh(sectors, [ceil(x / step) for x in reach], step)
     allowed = np.ones(mesh.size) if allowed is None else allowed
     if not len(where):
         return Contour(mesh, np.zeros((mesh.size, 2)), allowed, np.empty(0), np.empty(0))
     corners, weights = mesh.around(where, depths)
-    kappa, blame = _Program(curves, mesh, corners, weights, allowed).solve()
-    kappa = np.rint(TURN * kappa / _GRAIN) * _GRAIN
-    margins = ((kappa[corners] * weights[..., None]).sum(axis=1) * samples.normals).sum(axis=1) + samples.lifts
+    for is_thorough in (False, True):
+        program = _Program(curves, mesh, corners, weights, allowed, is_thorough)
+        kappa, blame = program.solve()
+        kappa = np.rint(TURN * kappa / _GRAIN) * _GRAIN
+        margins = ((kappa[corners] * weights[..., None]).sum(axis=1) * samples.normals).sum(axis=1) + samples.lifts
+        if margins.min() > 0.8 * margins[program.kept].min() - 1e-9:
+            break
     return Contour(mesh, kappa, allowed, margins / TURN, blame)
 
 
@@ -104,11 +105,21 @@ class _Program:
     """The unknowns: the positive and the negative parts of κ/TURN, and the steps of one margin for each piece of a
     curve in a square."""
 
-    def __init__(self, curves: Curves, mesh: Mesh, corners: np.ndarray, weights: np.ndarray, allowed: np.ndarray):
+    def __init__(
+        self,
+        curves: Curves,
+        mesh: Mesh,
+        corners: np.ndarray,
+        weights: np.ndarray,
+        allowed: np.ndarray,
+        is_thorough: bool,
+    ):
         from scipy import sparse
 
         samples, self._size = curves.samples, mesh.size
-        self._free = np.unique(corners[weights > 0])
+        self._free, edges = np.unique(corners[weights > 0]), mesh.edges()
+        if mesh.step < 1:  # so that κ has room to fall to 0
+            self._free = np.union1d(self._free, edges[np.isin(edges, self._free).any(axis=1)])
 
         def along(corners: np.ndarray, weights: np.ndarray, vectors: np.ndarray) -> Any:
             """Rows that give Σ weights·κ[corners]·vector."""
@@ -124,28 +135,30 @@ class _Program:
                 rows.append(along(corners, shaped, np.broadcast_to(vector, (len(corners), 2))))
                 limits.append(np.broadcast_to(bounds, len(corners)))
 
-        # A few samples of each piece suffice: those where its normal or its place is extreme.
+        # A few samples of each piece mostly suffice: those where its normal or its place is extreme.
         keys = (corners[:, 0] * mesh.size + corners[:, 3]) * len(curves.faces) + samples.faces
         pieces = np.unique(keys, return_inverse=True)[1]
         marks = (*samples.normals.T, weights[:, 1] + weights[:, 3], weights[:, 2] + weights[:, 3], np.arange(len(keys)))
-        kept = []
+        kept = [np.arange(len(keys))] * is_thorough
         for mark in marks:
             order = np.lexsort((mark, pieces))
             firsts = np.flatnonzero(np.diff(pieces[order], prepend=-1))
             lasts = np.append(firsts[1:], len(order)) - 1
             kept += [order[firsts], order[lasts], order[(firsts + lasts) // 2]]
-        self._kept, self._count = np.unique(np.concatenate(kept)), len(keys)
-        rows = [-along(corners[self._kept], weights[self._kept], samples.normals[self._kept])]
-        limits = [samples.lifts[self._kept].clip(-1, 2) / TURN]
-        edges = mesh.edges()
-        bounded(edges[np.isin(edges, self._free).all(axis=1)], [1, -1], _SLOPE)
+        self.kept, self._count = np.unique(np.concatenate(kept)), len(keys)
+        rows = [-along(corners[self.kept], weights[self.kept], samples.normals[self.kept])]
+        limits = [samples.lifts[self.kept].clip(-1, 2) / TURN]
+        bounded(edges[np.isin(edges, self._free).all(axis=1)], [1, -1], _SLOPE * mesh.step**0.5)
         bounded(self._free[:, None], 1, allowed[self._free], _DIFFERENCES[2:])
         # Beside a peak below a threshold, a contour that is turned further than the peak is wide crosses its zeros.
-        regular = curves.peaks.regular
-        where, depths = curves.peaks.sectors[regular], curves.peaks.depths[regular]
-        bounded(*mesh.around(where, depths), curves.peaks.widths[regular].min(axis=1) / 2)
+        peak, direction = np.nonzero(abs(curves.peaks.across).max(axis=2) > 0.5)
+        beside = along(
+            *mesh.around(curves.peaks.sectors[peak], curves.peaks.depths[peak]), curves.peaks.across[peak, direction]
+        )
+        rows += [beside, -beside]
+        limits.append(np.full(2 * len(peak), 0.6 / TURN))
         kappa, steps, count = sparse.vstack(rows), len(_MARGINS), pieces.max() + 1
-        owner = sparse.csr_array((np.ones(len(self._kept)), (np.arange(len(self._kept)), pieces[self._kept])))
+        owner = sparse.csr_array((np.ones(len(self.kept)), (np.arange(len(self.kept)), pieces[self.kept])))
         owner.resize((kappa.shape[0], count))
         self._matrix = sparse.hstack([kappa, -kappa, -owner, *[owner] * (steps - 1)])
         self._limits = np.concatenate(limits)
@@ -163,5 +176,5 @@ class _Program:
         if found.success:  # or else the margin is 0, and the caller looks for another way
             parts = found.x[: 4 * len(self._free)].reshape(2, -1, 2)
             kappa[self._free] = parts[0] - parts[1]
-            blame[self._kept] = -found.ineqlin.marginals[: len(self._kept)]
+            blame[self.kept] = -found.ineqlin.marginals[: len(self.kept)]
         return kappa, blame

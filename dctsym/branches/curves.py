@@ -42,6 +42,7 @@ class Peaks(NamedTuple):
     depths: np.ndarray
     widths: np.ndarray  # [peak, axis of its sector]; infinite along a ridge
     regular: np.ndarray  # whether F* has no real zero around it, as below a threshold
+    across: np.ndarray  # [peak, direction, coordinate]: F* grows like 1 + Σ (across·step)² from a regular peak
 
 
 class Roots(NamedTuple):
@@ -70,7 +71,7 @@ class Curves:
         self._samples = [
             Samples(np.empty((0, 2)), np.empty((0, 2)), np.empty(0), np.empty(0, int), np.empty((0, count)))
         ]
-        self._peaks = [Peaks(np.empty(0, int), np.empty((0, 2)), np.empty((0, 2)), np.empty(0, bool))]
+        self._peaks = [Peaks(np.empty(0, int), *np.empty((2, 0, 2)), np.empty(0, bool), np.empty((0, 2, 2)))]
         self.scales, self.limits = np.zeros(self.sectors.count), np.full(self.sectors.count, self._spread)
         self._roots: dict[str, list[Roots]] = {}
         with np.errstate(all="ignore"):
@@ -175,7 +176,10 @@ class Curves:
         sectors, depths = self.sectors.locate(points[true], roots.along and roots.along[0])
         if roots.along:
             widths[:, 1 - roots.along[1]] = np.inf
-        self._peaks.append(Peaks(sectors[peak], depths[peak], widths[peak], (abs(gap.imag) > abs(gap.real))[peak]))
+        if peak.any():
+            regular = (abs(gap.imag) > abs(gap.real))[peak]
+            across = _curvature(numbers, points[true][peak], widths[peak].min(axis=1)) * regular[:, None, None]
+            self._peaks.append(Peaks(sectors[peak], depths[peak], widths[peak], regular, across))
 
     def is_positive(self) -> bool:
         """Whether F* > 0 at all true stationary points, for one X."""
@@ -203,6 +207,19 @@ def on_threshold() -> UnsupportedError:
         "the point lies on a threshold or another Landau singularity, or within about 1e-13 of one: F and its gradient "
         "vanish together, and no contour avoids that. Move the point off it, or give a mass a width"
     )
+
+
+def _curvature(numbers: Faces, points: np.ndarray, widths: np.ndarray) -> np.ndarray:
+    """The principal directions in which |F*| grows from its value at the points, each over its width."""
+    steps = widths[:, None, None] * np.eye(2) / 8
+    ahead, behind = (
+        numbers.gradient((points[:, None] + step).reshape(-1, 2)).reshape(-1, 2, 2) for step in (steps, -steps)
+    )
+    hessians = np.nan_to_num(
+        (ahead - behind) * (4 / widths / numbers.value(points)[:, 0])[:, None, None], posinf=0, neginf=0
+    )
+    curvatures, directions = np.linalg.eigh(hessians + hessians.swapaxes(1, 2))
+    return directions.swapaxes(1, 2) * np.sqrt(curvatures.clip(0) / 4)[..., None]
 
 
 def _log_roots(rows: np.ndarray) -> np.ndarray:

@@ -59,8 +59,9 @@ def guarded_contour(curves: Curves, guard: Guard, contour: Contour) -> Contour:
     """The contour, made smaller wherever it would not pass the guard."""
     if contour.is_flat:
         return contour
-    sectors, reach = curves.sectors, contour.mesh.reach
-    axes = [np.concatenate([np.arange(1e-2, n + 1.1, 1 / 3), n + np.array([2.0, 4, 8])]) for n in reach]
+    sectors, step = curves.sectors, contour.mesh.step
+    reach = [n * step for n in contour.mesh.reach]
+    axes = [np.concatenate([np.arange(1e-2, n + 1.1, step**0.5 / 3), n + np.array([2.0, 4, 8])]) for n in reach]
     grids = [np.stack(np.meshgrid(axes[c], axes[sectors.ray(c, 1)]), axis=2).reshape(-1, 2) for c in range(len(axes))]
     points = np.concatenate(
         [sectors.points(c, grid) for c, grid in enumerate(grids)] + [sectors.points(*curves.peaks[:2])]
@@ -86,4 +87,4 @@ def shrunk(curves: Curves, contour: Contour, sectors: np.ndarray, depths: np.nda
     sizes = np.maximum(abs(contour.kappa).max(axis=1), abs(contour.kappa[:, 0] - contour.kappa[:, 1]))
     allowed = contour.allowed.copy()
     allowed[corners] = _SHRINK * np.minimum(allowed[corners], np.maximum(sizes[corners] / TURN, allowed[corners] / 2))
-    return find_contour(curves, allowed)
+    return find_contour(curves, contour.mesh.step, allowed)

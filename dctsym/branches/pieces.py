@@ -22,6 +22,7 @@ _COMFORTABLE = 0.1  # a smaller margin is worth a try at cutting
 _LEAST = 2e-4  # a smaller margin is a pinch, unless a peak is as narrow
 _MOST_PIECES = 24
 _SHARES = tuple(map(Fraction, ("1/2", "1/3", "2/3", "1/5", "4/5", "1/10", "9/10", "1/32", "31/32")))
+_FINER_STEPS = (0.5, 0.25, 0.125)
 _TRIALS = 6  # of cuts for one piece
 
 
@@ -37,6 +38,9 @@ class Piece:
         curves = Curves(symanzik)
         contour = guarded_contour(curves, Guard(symanzik, curves), find_contour(curves))
         return cls(symanzik, terms, curves, contour)
+
+    def with_contour(self, contour: Contour) -> "Piece":
+        return replace(self, contour=guarded_contour(self.curves, Guard(self.symanzik, self.curves), contour))
 
     @property
     def expected_margin(self) -> float:
@@ -58,14 +62,24 @@ def find_pieces(symanzik: Symanzik, terms: list[Term]) -> list[Piece]:
         is_tight = piece.contour.margin < min(_COMFORTABLE, piece.expected_margin / 4)
         if is_tight and len(done) + len(waiting) + 2 <= _MOST_PIECES and (halves := _cut(piece)) is not None:
             waiting += halves
-        elif piece.contour.margin > _LEAST * piece.expected_margin:
-            done.append(piece)
-        else:
+            continue
+        done.append(piece := _on_finer_mesh(piece))
+        if piece.contour.margin < _LEAST * piece.expected_margin:
             raise PrecisionError(
                 "no contour passes between the singular curves of the integrand, even with the integral cut into "
                 "pieces; the point may lie on a Landau singularity, or very close to one"
             )
     return done
+
+
+def _on_finer_mesh(piece: Piece) -> Piece:
+    """Curves that bend sharply, or pass each other closely, may need a κ that varies faster."""
+    for step in _FINER_STEPS:
+        if piece.contour.margin < min(_COMFORTABLE / 3, piece.expected_margin / 6):
+            finer = piece.with_contour(find_contour(piece.curves, step))
+            if finer.contour.margin > max(1.5 * piece.contour.margin, 0):
+                piece = finer
+    return piece
 
 
 def _cut(piece: Piece) -> list[Piece] | None:
@@ -110,7 +124,3 @@ def _promising_cuts(piece: Piece) -> list[tuple[int, int, Fraction]]:
     cuts.sort(reverse=True)
     places = [sum(other[2:4] == cut[2:4] for other in cuts[:i]) for i, cut in enumerate(cuts)]
     return [cut[2:] for _, cut in sorted(zip(places, cuts), key=lambda pair: -pair[1][0] / 2 ** pair[0])]
-
-
-def with_contour(piece: Piece, contour: Contour) -> Piece:
-    return replace(piece, contour=guarded_contour(piece.curves, Guard(piece.symanzik, piece.curves), contour))

@@ -16,7 +16,7 @@ from dctsym.branches.curves import Curves
 from dctsym.branches.guard import Guard, shrunk
 from dctsym.branches.integrand import Integrand, tip_families
 from dctsym.branches.nodes import DEEPEST
-from dctsym.branches.pieces import Piece, find_pieces, with_contour
+from dctsym.branches.pieces import Piece, find_pieces
 from dctsym.branches.rounds import KERNEL_DIGITS, ContourFault, Part, Rounds
 from dctsym.branches.symanzik import Symanzik
 from dctsym.branches.terms import Term
@@ -89,7 +89,7 @@ def _sum(rounds: Rounds, offset: list[acb]) -> tuple[BallSeries, int]:
             cause, piece = str(error), parts[error.piece].piece
             if piece.contour.is_flat:
                 break
-            piece = with_contour(piece, shrunk(piece.curves, piece.contour, error.sectors, error.depths))
+            piece = piece.with_contour(shrunk(piece.curves, piece.contour, error.sectors, error.depths))
             if piece.contour.margin <= 0:
                 break
             parts[error.piece] = parts[error.piece]._replace(piece=piece)
