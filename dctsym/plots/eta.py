@@ -9,7 +9,11 @@ from dctsym.plots.canvas import BLUE, GREY, RED, axes
 
 
 def eta_plane(integral: AuxiliaryIntegral, ax: Axes | None = None) -> Axes:
-    """The singular points, the ray, and the region of each series. The distance from the centre is log|η|."""
+    """The singular points, the ray, and the region of each series. The distance from the centre is log|η|.
+
+    The integral is analytic where |η| exceeds every |F|, so the series at ∞ holds on the whole outer ring. Points in
+    that ring are singular only for other solutions of the equations, and are drawn in grey.
+    """
     ax, (outer, *segments, inner) = axes(ax, (6.0, 5.4)), integral.pieces
     singular = np.array([complex(point) for point in integral.singular_points if point != 0])
     lowest = np.floor(np.log10(abs(inner.start)) - 0.5)
@@ -30,7 +34,10 @@ def eta_plane(integral: AuxiliaryIntegral, ax: Axes | None = None) -> Axes:
         ax.fill(*place(piece.centre * (1 + x) / (1 - x)), color=BLUE, alpha=0.3, linewidth=0.8, label=label)
     ray = outer.start / abs(outer.start)
     ax.plot(*place(ray * 10.0 ** np.array([lowest, highest])), color=BLUE, label="path")
-    ax.plot(*place(singular), "x", color=RED, label="singular points")
+    in_ring = np.abs(singular) > abs(outer.start)
+    ax.plot(*place(singular[~in_ring]), "x", color=RED, label="singular points")
+    if in_ring.any():
+        ax.plot(*place(singular[in_ring]), "x", color=GREY, label="singular for other solutions only")
     if len(singular) < len(integral.singular_points):
         ax.plot(0, 0, "x", color=RED)
     for axis in (ax.xaxis, ax.yaxis):
@@ -40,7 +47,7 @@ def eta_plane(integral: AuxiliaryIntegral, ax: Axes | None = None) -> Axes:
         )
     ax.axhline(0, color=GREY, linewidth=0.5)
     ax.set(xlabel="Re η (radius logarithmic)", ylabel="Im η", aspect="equal")
-    ax.legend(loc="upper right", fontsize=9)
+    ax.legend(loc="upper center", ncols=2, fontsize=9)
     return ax
 
 
@@ -53,8 +60,8 @@ def along_path(integral: AuxiliaryIntegral, ax: Axes | None = None) -> Axes:
     ax.plot(sizes, np.abs(values), color="black", label="|I(η)|")
     ax.plot(sizes, np.abs(values.real), color=BLUE, linewidth=1, label="|Re I(η)|")
     ax.plot(sizes, np.abs(values.imag), "--", color=RED, linewidth=1, label="|Im I(η)|")
-    for piece in pieces[1:]:
-        ax.axvline(abs(piece.start), color=GREY, linestyle=":", linewidth=0.8)
+    for i, piece in enumerate(pieces[1:]):
+        ax.axvline(abs(piece.start), color=GREY, linestyle=":", linewidth=0.8, label=None if i else "next series")
     ax.set(xscale="log", yscale="log", xlabel="|η|", title=f"powers {integral.powers}, D = {integral.dimension}")
     ax.legend()
     return ax

@@ -10,7 +10,7 @@ from matplotlib.tri import Triangulation
 
 from dctsym.errors import InputError
 from dctsym.family import Family
-from dctsym.plots.canvas import GREY, axes
+from dctsym.plots.canvas import CORNERS, GREY, axes, label_corners, triangle_grid
 from dctsym.results.scan import Scan
 
 _PARTS: dict[str, tuple[Callable[[np.ndarray], np.ndarray], str]] = {
@@ -66,21 +66,17 @@ def branch_map(
     """
     if family.kinematics.branch_count != 3 or part not in _PARTS:
         raise InputError(f"the map needs a family with three branches, and a part among {', '.join(_PARTS)}")
-    grid = np.array([(i, j, resolution - i - j) for i in range(resolution + 1) for j in range(resolution + 1 - i)])
-    X = (grid + 0.3) / (resolution + 0.9)
+    X = triangle_grid(resolution, 0.3)
     nu = family.kinematics.read_powers(powers)
     scan = family.scan(X=list(X.T), powers=[nu], order=order, dimension=dimension, min_digits=4)
     values = _PARTS[part][0](scan.coefficient(order))
-    corners = np.array([0, 1, 0.5 + 0.75**0.5 * 1j])
-    mesh = Triangulation((X @ corners).real, (X @ corners).imag)
+    mesh = Triangulation((X @ CORNERS).real, (X @ CORNERS).imag)
     mesh.set_mask(~np.isfinite(values[mesh.triangles]).all(axis=1))
     ax = axes(ax, (5.8, 4.2))
     low, high = np.nanpercentile(values, [5, 95])
     picture = ax.tripcolor(mesh, np.nan_to_num(values), shading="gouraud", vmin=low, vmax=high)
     label = rf"{_PARTS[part][1]} of the coefficient of $\varepsilon^{{{order}}}$"
     ax.figure.colorbar(picture, ax=ax, extend="both", shrink=0.85, label=label)
-    for b, corner in enumerate(corners, start=1):
-        ax.text(corner.real, corner.imag + (0.02 if b == 3 else -0.05), f"$X_{b} = 1$", ha="center")
-    ax.set(aspect="equal", xlim=(-0.08, 1.08), ylim=(-0.08, 0.95))
-    ax.set_axis_off()
+    kinematics = family.kinematics
+    label_corners(ax, {line: kinematics.branches[line] for line in kinematics.quadratic_lines})
     return ax
