@@ -47,7 +47,7 @@ def eta_plane(integral: AuxiliaryIntegral, ax: Axes | None = None) -> Axes:
         )
     ax.axhline(0, color=GREY, linewidth=0.5)
     ax.set(xlabel="Re η (radius logarithmic)", ylabel="Im η", aspect="equal")
-    ax.legend(loc="upper center", ncols=2, fontsize=9)
+    ax.legend(loc="upper center", ncols=2, fontsize=9, framealpha=1)
     return ax
 
 
