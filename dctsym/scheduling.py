@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import closing
@@ -12,6 +13,7 @@ from dctsym.errors import InputError, warn
 
 _WINDOW = 512  # tasks that wait in a user's executor at one time
 _WINDOWS_PROCESSES = 61  # the most that a pool can wait for there
+_worker = threading.local()
 
 Tasks = Iterator[tuple[Any, Callable[[], Any]]]
 Results = Generator[tuple[Any, Any], None, None]
@@ -45,8 +47,18 @@ def on_threads(tasks: Tasks, most: int) -> Results:
     if (threads := min(cores(), most)) <= 1:
         yield from ((key, work()) for key, work in tasks)
         return
-    with ThreadPoolExecutor(threads, "dctsym-scan") as pool, closing(_finished(tasks, pool, 4 * threads)) as futures:
-        yield from ((key, future.result()) for key, future in futures)
+    abandoned = threading.Event()
+    pool = ThreadPoolExecutor(threads, "dctsym-scan", setattr, (_worker, "abandoned", abandoned))
+    with pool, closing(_finished(tasks, pool, 4 * threads)) as futures:
+        try:
+            yield from ((key, future.result()) for key, future in futures)
+        finally:
+            abandoned.set()
+
+
+def is_abandoned() -> bool:
+    """Whether this is a thread of `on_threads` whose results are no longer wanted."""
+    return hasattr(_worker, "abandoned") and _worker.abandoned.is_set()
 
 
 def on_executor(tasks: Tasks, executor: Executor, cancels: bool = True) -> Results:
