@@ -1,7 +1,7 @@
 """The adaptive sum over the cells, and the check of its total on a second contour.
 
 Cells are refined until their own error estimates together meet the goal. Then all are summed again with other nodes, on
-a contour that is turned a little less. The error of that second total is its own estimate plus the difference of the two.
+a contour that is turned a little less. The error of that total is its own estimate plus the difference of the two.
 """
 
 from dataclasses import replace
@@ -135,7 +135,7 @@ class AdaptiveSum:
         return Total(value, shift, truncation, noise, error, scale * 10.0**-self._digits / 2.5, absent)
 
     def _bulk(self, noise: np.ndarray) -> float:
-        """The size that the sum would have if nothing cancelled, from the rounding errors in the cells that are sound."""
+        """The size of the sum if nothing cancelled, read off the rounding errors of the cells that are sound."""
         roundings = np.array([self._rounds.arithmetic(tier).rounding for tier in range(TIERS)])
         sizes = noise[:, 1].max(axis=1) / (30 * roundings[[cell.tier for cell in self._cells]].clip(1e-300))
         sizes *= noise[:, 0].max(axis=1) < sizes
@@ -209,7 +209,8 @@ class AdaptiveSum:
 
     def _failure(self, cause: str) -> PrecisionError:
         return PrecisionError(
-            f"the quadrature over the branch parameters reached only {int(self._reached)} of {self._digits} digits: {cause}"
+            f"the quadrature over the branch parameters reached only {int(self._reached)} of {self._digits} digits: "
+            + cause
         )
 
 

@@ -93,7 +93,7 @@ class Floats(Doubles):
         return working_precision(self.bits + 16)
 
     def of_limbs(self, limbs: Sequence[np.ndarray]) -> np.ndarray:
-        return sum(_BALL(limb.astype(object)) for limb in limbs)
+        return _BALL(np.array(limbs, object)).sum(axis=0)
 
     def of_balls(self, balls: Any) -> np.ndarray:
         return _MIDPOINT(np.asarray(balls, object))

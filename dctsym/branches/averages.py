@@ -153,7 +153,7 @@ def fixed_branch_sum(kinematics: Kinematics, powers: Powers, numerator: str | No
     """A fixed-branch integral of several loops with a numerator, as a sum of integrals without one.
 
     A negative power is a factor of the numerator, and the measure in X that goes with the result is that of the
-    positive powers. Nothing is cancelled against the denominators: that would change the integrand by a derivative in X.
+    positive powers. Nothing is cancelled against the denominators, which would add a derivative in X.
     """
     algebra = Polynomials(kinematics, numerator)
     positive = tuple(max(nu, 0) for nu in powers)
@@ -165,7 +165,8 @@ def fixed_branch_sum(kinematics: Kinematics, powers: Powers, numerator: str | No
                 "lines out of the family, and give them as the numerator"
             )
         return {}
-    averages, terms = Averages(algebra, directions), {}
+    averages = Averages(algebra, directions)
+    terms: dict[Integral, sympy.Expr] = {}
     for raised, rise, c, n in averages.terms(algebra.numerator(powers), positive):
         limits.check("the number of integrals that the numerator leads to", len(terms), limits.SYSTEM_SIZE)
         # Every integral is multiplied by its own prefactor when it is evaluated.

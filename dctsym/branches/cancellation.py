@@ -62,7 +62,8 @@ class Cancellation(Polynomials):
             return -sum(max(Counter(classes([n], lines)).values()) for lines in branches), sum(map(abs, n))
 
         differences = [lowered_q[i] - lowered_q[j] for lines in branches for i, j in combinations(lines, 2)]
-        gens, forms, rows, vectors = self.ring.gens(), [], [], []
+        gens, forms, vectors = self.ring.gens(), [], []
+        rows: list[list[fmpq]] = []
         for n in sorted(_null_vectors(differences, gram.nrows()), key=cost):
             for lines in branches:
                 weights = dict(zip(routing.loop_momenta + routing.external_momenta, routing.a[lines[0]] + n))

@@ -1,7 +1,8 @@
-"""The sums over a batch of cells, each node computed only as well as its weight needs. This is what an executor runs."""
+"""The task of summing a batch of cells, with each node computed only as well as its weight needs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,7 +67,7 @@ class Batch:
             grids = [_Grid(self, group) for group in self.groups]
             points = self.arithmetic.joined([grid.points for grid in grids])
             ends = np.cumsum([0] + [len(grid.points) for grid in grids])
-            parts = [slice(start, end) for start, end in zip(ends, ends[1:])]
+            parts = [slice(start, end) for start, end in pairwise(ends)]
             nodes = self.integrand(self.arithmetic, points, self.order + self.poles, self.effort)
             efforts = np.full(len(points), self.effort)
             while not self.integrand.fixed_branch.is_elementary:

@@ -103,11 +103,11 @@ def first_cells(index: int, piece: Piece, families: list[tuple[Family, ...]], di
 
 
 def _blocks(kappa: np.ndarray, a: list[float], b: list[float]) -> list[tuple[tuple[float, float], tuple[float, float]]]:
-    """Rectangles on which κ is bilinear: a cut is needed only before a tip, and across a direction in which κ varies."""
+    """Rectangles on which κ is bilinear. Cuts are needed only before a tip, and where κ varies."""
     for axis, marks in enumerate((a, b)):
         if len(marks) == 2:
             continue
-        varies = np.diff(kappa, axis=axis).any(axis=(1 - axis, 2))
+        varies = np.asarray(np.diff(kappa, axis=axis).any(axis=(1 - axis, 2)))
         if marks[-1] == inf:
             cut = len(marks) - 2
         elif varies.any():

@@ -24,7 +24,7 @@ _DIFFERENCES = np.array([[1, 0], [0, 1], [1, -1]])
 
 
 class Mesh:
-    """In each sector, `reach[ray]` squares of side `step` along each ray. Corners on a ray belong to both its sectors."""
+    """`reach[ray]` squares of side `step` along each ray. Corners on a ray belong to both its sectors."""
 
     def __init__(self, sectors: Sectors, reach: list[int], step: float) -> None:
         self.sectors, self.reach, self.step = sectors, reach, step

@@ -1,4 +1,4 @@
-"""The factor that leads from the standard normalization, and from lines written as momentum² − m², to what was asked."""
+"""The factor from the standard normalization, and from lines written as momentum² − m², to what was asked."""
 
 from dataclasses import dataclass
 from fractions import Fraction

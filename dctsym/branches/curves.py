@@ -71,7 +71,9 @@ class Curves:
         self._samples = [
             Samples(np.empty((0, 2)), np.empty((0, 2)), np.empty(0), np.empty(0, int), np.empty((0, count)))
         ]
-        self._peaks = [Peaks(np.empty(0, int), *np.empty((2, 0, 2)), np.empty(0, bool), np.empty((0, 2, 2)))]
+        self._peaks = [
+            Peaks(np.empty(0, int), np.empty((0, 2)), np.empty((0, 2)), np.empty(0, bool), np.empty((0, 2, 2)))
+        ]
         self.scales, self.limits = np.zeros(self.sectors.count), np.full(self.sectors.count, self._spread)
         self._roots: dict[str, list[Roots]] = {}
         with np.errstate(all="ignore"):

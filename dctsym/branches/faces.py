@@ -1,7 +1,7 @@
 """The stationary points of F on the faces of the simplices of y, as exact and as numerical functions of X.
 
-A face takes some lines from each branch. Where F is stationary on it at y*, with the value F*, the flow has the singular
-point η = −F*. That point is a true one, and not only one of the equations, if y* lies in the closed simplex.
+A face takes some lines from each branch. Where F is stationary on it at y*, with the value F*, the flow is singular
+at η = −F*. That point is a true one, and not only one of the equations, if y* lies in the closed simplex.
 """
 
 from collections.abc import Iterator, Sequence

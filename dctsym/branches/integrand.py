@@ -44,7 +44,8 @@ class _Constants(NamedTuple):
 
 def tip_families(symanzik: Symanzik, terms: Sequence[Term], dimension: Fraction, ray: Ray) -> tuple[Family, ...]:
     """How the sum of the terms behaves along a ray."""
-    w, found = (0, *ray), []
+    w = (0, *ray)
+    found: list[Family] = []
     u = sum(w) - max(w)
     for term in terms:
         lines = lines_of(term.powers)
@@ -123,7 +124,9 @@ class Integrand:
         slope = log_U * 3.0 - values.log_unit * 2.0
         for n in range(1, length):
             factor[:, n] = factor[:, n - 1] * (slope * constants.inverses[n - 1 : n])
-        errors[1] *= arithmetic.rounding * (8 + length + sum(abs(arithmetic.rounded(part)) for part in parts))[:, None]
+        errors[1] *= (
+            arithmetic.rounding * (8 + length + np.abs(list(map(arithmetic.rounded, parts))).sum(axis=0))[:, None]
+        )
 
         # Poles that are 0 at every node are not carried along.
         present = arithmetic.rounded(series).any(axis=0)

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 from math import ceil, factorial, log2, prod
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ _INPUT_ROUNDING = 2.0**-98  # what it costs that the kernels take X in two limbs
 
 
 class Values(NamedTuple):
-    """I = 2^shift·unit^(degree − 2ε)·Σ series[node, integral, k]·ε^(k − poles). Errors are infinite where it is unknown."""
+    """I = 2^shift·unit^(degree − 2ε)·Σ series[node, integral, k]·ε^(k − poles). Errors are infinite if unsolved."""
 
     series: Any
     errors: np.ndarray
@@ -119,7 +120,8 @@ class FixedBranch:
         for _ in range(4):
             precision += -precision % 32  # so that cached weights are met again
             with working_precision(precision):
-                found = [estimate.series for estimate in map(problem.estimates(order, precision).get, self.integrals)]
+                estimates = problem.estimates(order, precision)
+                found = [estimates[integral].series for integral in self.integrals]
                 accuracy = min(_accuracy(series.terms) for series in found)
             if accuracy >= bits:
                 break
@@ -168,7 +170,7 @@ def _log_two(arithmetic: Arithmetic) -> Any:
 @lru_cache(maxsize=16)
 def _closed_form(integral: FixedBranch, arithmetic: Arithmetic, order: int) -> tuple[np.ndarray, Any, Any, Any, int]:
     """F's monomials as three branches each, their factors over the largest, log(largest/i), and Γ's series."""
-    terms = sum(_entries(integral.kinematics)).terms()
+    terms = reduce(add, _entries(integral.kinematics)).terms()
     exponents = np.array([np.repeat(range(3), ns) for ns, _ in terms])
     with working_precision(bits := arithmetic.bits + 32 + ceil(log2(order + 2))):
         factors = [ball(c) / 2 for _, c in terms]

@@ -1,6 +1,6 @@
 """An integral as pieces that each have a contour with some margin.
 
-True curves of two faces can nearly coincide with opposite normals although the integral is regular there: a false pinch.
+True curves of two faces can nearly coincide with opposite normals where the integral is regular: a false pinch.
 Cutting a simplex of y between their stationary points puts them into different pieces, each an ordinary integral.
 """
 
@@ -55,7 +55,8 @@ class Piece:
 
 
 def find_pieces(symanzik: Symanzik, terms: list[Term]) -> list[Piece]:
-    waiting, done = [Piece.of(symanzik, terms)], []
+    waiting = [Piece.of(symanzik, terms)]
+    done: list[Piece] = []
     waiting[0].curves.check_tips()
     while waiting:
         piece = waiting.pop()

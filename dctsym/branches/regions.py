@@ -89,7 +89,7 @@ def families_of(
         steps = lcm(*(x.denominator for region in cluster for x in region.v))
         rows = []
         for start, region in ordered:
-            rows.append([int(x * steps) for x in (*region.v, 1)])
+            rows.append([*(int(x * steps) for x in region.v), steps])
             for logs, step in product(range(rank(rows)), range(steps)):
                 yield Family(start + Fraction(step, steps), slope(region), logs)
 

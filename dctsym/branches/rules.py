@@ -87,7 +87,8 @@ def _solve(basis: Basis, nodes: tuple[float, ...], length: int, bits: int) -> li
     """
     logs = [arb(t).log() for t in nodes]
     poles = sum(len(slopes) for power, slopes in basis if power == 0)
-    table, places, symmetric, integrals = [], [], [], []
+    table: list[list[arb]] = []
+    places, symmetric, integrals = [], [], []
     for power, slopes in basis:
         row, first = [(log * real_ball(power)).exp() for log in logs], len(table)
         for p in range(len(slopes) + length - 1):
@@ -106,7 +107,8 @@ def _solve(basis: Basis, nodes: tuple[float, ...], length: int, bits: int) -> li
     count = len(nodes)
     identity = arb_mat(count, count, [int(i == j) for i in range(count) for j in range(count)])
     inverse = matrix.solve(identity, nonstop=True, algorithm="approx")
-    columns, moments = [], []
+    columns: list[list[arb]] = []
+    moments: list[list[arb]] = []
     for n in range(length):
         wanted = [
             integral[n] - sum((h[m] * moments[n - m][place + m] for m in range(1, n + 1)), arb(0))

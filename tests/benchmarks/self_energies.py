@@ -2,8 +2,9 @@
 
     python tests/benchmarks/self_energies.py FOLDER [--count 240] [--digits 8] [--seed 1]
 
-FOLDER holds tsil.h and a libtsil.a for long doubles. A third of the points have a massless line. Each is counted as right,
-refused, or outside its error.
+FOLDER holds tsil.h and a libtsil.a for long doubles. A third of the points have a massless line. Each is counted as
+right, refused, or outside its error. With a massless line and two equal masses, TSIL's U can be off by 4e-9: point 3 of
+seed 1 is such a case, and tests/branches/test_references.py checks it by a dispersion integral.
 """
 
 import argparse
@@ -64,7 +65,7 @@ def draw(rng, index):
 
 
 def tsil(driver, name, words):
-    """TSIL's time, and its series in our signs. Its default steps leave errors of up to 1e-8, so one more word refines them."""
+    """TSIL's time, and its series in our signs. One more word makes its steps finer than by default."""
     printed = subprocess.run([driver, name, *words], capture_output=True, text=True, check=True).stdout
     seconds, *parts = map(float, printed.splitlines()[-1].split())
     return seconds, {k: (-1) ** sum(POWERS[name]) * complex(*parts[2 * k + 4 : 2 * k + 6]) for k in range(-2, 1)}
