@@ -18,9 +18,6 @@ def is_watched() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
-_is_watched = is_watched
-
-
 def _open_bar(total: float, done: float, description: str) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # without ipywidgets, tqdm warns and falls back to text

@@ -7,7 +7,9 @@ from functools import cache
 from typing import Any
 
 import sympy
+from sympy.polys.matrices import DomainMatrix
 
+from dctsym.core.rationals import as_qq
 from dctsym.errors import InputError
 from dctsym.kinematics import Kinematics, numbers
 from dctsym.symbolic.one_loop import kinematics_of, pairs
@@ -58,11 +60,18 @@ def check_options(function: Any, given: Iterable[str], known: Collection[str], a
 
 def scalar_kinematics(legs: int, arguments: Sequence[sympy.Expr]) -> Kinematics:
     """The kinematics of numbers, without the momenta, which only a numerator needs."""
-    masses = tuple(arguments[-legs:])
+    is_real = all(x.is_Rational for x in arguments)  # then SymPy's fast rationals do the sums
+    values = list(map(as_qq, arguments)) if is_real else arguments
+    masses = values[-legs:]
     R = [[2 * mass] * legs for mass in masses]
-    for (i, j), invariant in zip(pairs(legs), arguments):
+    for (i, j), invariant in zip(pairs(legs), values):
         R[i][j] = R[j][i] = masses[i] + masses[j] - invariant
-    return Kinematics(sympy.ImmutableMatrix(R), (0,) * legs, 1, (Fraction(1),) * legs, masses)
+    if is_real:
+        entries = {i: {j: x for j, x in enumerate(row) if x} for i, row in enumerate(R) if any(row)}
+        matrix = DomainMatrix(entries, (legs, legs), sympy.QQ).to_Matrix().as_immutable()
+    else:
+        matrix = sympy.ImmutableMatrix(R)
+    return Kinematics(matrix, (0,) * legs, 1, (Fraction(1),) * legs, tuple(arguments[-legs:]))
 
 
 @cache

@@ -3,8 +3,6 @@ import pytest
 from references import expansion, mp
 
 import dctsym
-from dctsym.fast.integrand import integrand
-from dctsym.options import Options
 
 pytest.importorskip("numba")
 
@@ -57,8 +55,7 @@ def test_a_negative_power_and_a_numerator():
     """Two tadpoles in a routing that hides them. In D = 2, ∫ 1/(k² − m²)^n is (−1)^n/((n − 1) m^(2n − 2))."""
     family = dctsym.Family(["(k+l)^2-1", "(k+l+p)^2-5", "l^2-2"], ["k", "l"], ["p"], {"p^2": 7})
     x, w = np.polynomial.legendre.leggauss(40)
-    options = Options.read(dimension=2)
-    scan = integrand(family.kinematics, [(x + 1) / 2], (4, -1, 4), options, numerator="l^2 + (k+l)*l")
+    scan = family.integrand([(x + 1) / 2], (4, -1, 4), dimension=2, numerator="l^2 + (k+l)*l")
     first = -1 / 2 + (7 - 4) / 3  # the line above the bar is ((k + l)² − 1) + 2 (k + l)·p + p² − 4
     second = -1 / (2 * 4) + 2 / (3 * 8)  # l² is (l² − 2) + 2; the odd terms vanish
     assert (scan.coefficient(0) * w / 2).sum() == pytest.approx(first * second, rel=1e-9)
