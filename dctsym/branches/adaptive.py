@@ -126,7 +126,7 @@ class AdaptiveSum:
         error = truncation.sum(axis=(0, 1)) + noise.sum(axis=(0, 1)) + given + change
         present = sizes > error
         absent = int(present.argmax()) if present.any() else len(sizes)
-        scale = np.maximum.accumulate(sizes * present)
+        scale = np.maximum.accumulate(sizes * (np.arange(len(sizes)) >= absent))
         if absent < len(sizes):
             scale[:absent] = scale[absent] / _ABSENT
         else:  # nothing is known yet, or all cancels

@@ -11,8 +11,8 @@ class Diagnostics:
     `D0` is the dimension in which the equations were solved for the integral with the most lines, and `ray` a point
     on the ray in the η plane. They are None where nothing had to be solved.
 
-    An integral over branch parameters has `nodes`, all that were evaluated, in so many `pieces`. `margin` is 1 where the
-    contour can keep well clear of all singular curves, and near 0 where they pinch it.
+    An integral over branch parameters has `nodes`, all that were evaluated, in so many `pieces`. `margin` is 1 where
+    the contour can keep well clear of all singular curves, and near 0 where they pinch it.
     """
 
     method: str = "dct"

@@ -69,7 +69,7 @@ def test_fixed_branch_numerators_add_up_to_the_feynman_integral():
     pytest.importorskip("numba")
     powers, options = (2, 2, 4, 3, -1), {"numerator": "(k*l)*(k*p)", "dimension": 4}
     family = dctsym.Family(["k^2-1", "(k+p)^2-2", "l^2-1", "(k-l)^2-3", "(l+p)^2"], ["k", "l"], ["p"], {"p^2": -2})
-    x, w = np.polynomial.legendre.leggauss(12)
+    x, w = np.polynomial.legendre.leggauss(20)
     t, u = (grid.ravel() for grid in np.meshgrid((1 + x) / 2, (1 + x) / 2))
     X = np.array([np.ones_like(t), t, t * u]) / (1 + t + t * u)
     weights = np.outer(w, w).ravel() / 4 * t / (1 + t + t * u) ** 3
