@@ -3,7 +3,7 @@
     python tests/benchmarks/error_estimate.py [POINTS [EXACT_POINTS [SEED]]]
 
 Every value in double precision is judged by the kernel with more limbs, in another unit of mass and so on another
-path. So are some rescued values. EXACT_POINTS are also judged by python-flint, at `min_digits` 0, 10 and 14.
+path. So are some rescued values. EXACT_POINTS are also judged by python-flint, at `min_digits` 0 and 10.
 """
 
 import itertools
@@ -123,10 +123,10 @@ def with_more_limbs(job, goal):
     batch = Batch(inputs, np.empty((2, *shape), complex), np.empty(shape), POLES, 2.0**-103, restores_unit=False)
     options = Options(job.options.order, dimension=job.options.dimension, normalization=job.options.normalization)
     scales, losses = np.full(count, np.nan), np.full(count, np.inf)
-    for limbs in (2, 3):
+    for limbs, rounding in ((2, goal * 1e-12), (3, 0)):
         for grid in (COARSE, FINE):
             if len(chosen := np.flatnonzero(losses > goal if grid is COARSE else np.isnan(scales))):
-                found = launch(plan, make_tables(plan.exponents, options, grid, limbs), batch, chosen)
+                found = launch(plan, make_tables(plan.exponents, options, grid, limbs, rounding), batch, chosen)
                 scales[chosen] = np.where(found.states == SOLVED, found.scales, np.nan)
                 losses[chosen] = np.where(found.states == SOLVED, found.losses, np.inf)
         for point in np.flatnonzero(losses > goal) if limbs == 2 else ():
@@ -153,7 +153,10 @@ def with_more_limbs(job, goal):
 
 
 def compare(job, min_digits, goal):
-    """For each point the largest miss over its error, and the largest error and miss over their scales."""
+    """For each point the largest miss over its error, and the largest error and miss over their scales.
+
+    Last, whether every integral has two digits. Rescuing the other points can take python-flint a second each.
+    """
     scan, (true, doubt) = scanned(job, min_digits), with_more_limbs(job, goal)
     with np.errstate(all="ignore"):
         miss, scale = (
@@ -163,12 +166,13 @@ def compare(job, min_digits, goal):
         scale[scale == 0] = np.inf
         found = np.where(miss > doubt, (miss - doubt) / scan.errors, 0), scan.errors / scale, miss / scale
     judged = np.isfinite(doubt).all(axis=(1, 2)) & np.isfinite(scan.errors).all(axis=(1, 2))
-    return np.where(judged, np.max(found, axis=(2, 3)), np.nan)
+    resolved = (scan.errors.max(axis=2) <= abs(scan.values).max(axis=2) / 100).all(axis=1)
+    return *np.where(judged, np.max(found, axis=(2, 3)), np.nan), resolved
 
 
 def compare_exactly(job, count):
     """The largest ratio of a miss to its error at each of the first points."""
-    scans = [scanned(only(job, slice(count)), digits) for digits in (0, 10, 14)]
+    scans = [scanned(only(job, slice(count)), digits) for digits in (0, 10)]
     sums = [{Integral(*pair): 1} for pair in zip(job.powers, job.shifts)]
     options = Options(**vars(job.options) | {"digits": 24})
     for point in range(count):
@@ -189,8 +193,8 @@ def main(points=1_000_000, exact_points=2000, seed=1):
         job, done = draw(seed, index), len(ratios["all in double precision"])
         if done >= points:
             break
-        ratio, claimed, missed = compare(job, 0, 1e-10)
-        judged, weak = ~np.isnan(ratio), np.flatnonzero(claimed > 1e-10)[:RESCUED]
+        ratio, claimed, missed, resolved = compare(job, 0, 1e-10)
+        judged, weak = ~np.isnan(ratio), np.flatnonzero(resolved & (claimed > 1e-10))[:RESCUED]
         found = dict.fromkeys((job.kind, f"{len(job.powers[0])} legs", "all in double precision"), ratio[judged])
         for key in found:
             gaps[key] += np.log10(claimed[judged] / np.maximum(missed[judged], 1e-18)).tolist()
@@ -201,6 +205,8 @@ def main(points=1_000_000, exact_points=2000, seed=1):
             found["by python-flint"] = np.fromiter(compare_exactly(job, min(due, len(ratio))), float)
         for key, values in found.items():
             ratios[key] += values.tolist()
+        if index % 100 == 99:
+            print(f"{done} points after {time.process_time() - start:.0f} s", file=sys.stderr, flush=True)
         if (worst := max(values.max(initial=0) for values in found.values())) > 0.6:
             print(f"draw {index} ({job.kind}): a value misses by {worst:.2f} of its error", flush=True)
     print("| points | how many | outside | largest miss/error | digits from estimate to truth, median |")

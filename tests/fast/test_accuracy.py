@@ -175,6 +175,15 @@ def test_a_third_limb_comes_before_python_flint(compiled_only, monkeypatch):
     assert digits(scan, 0, 0, exact.__getitem__)[1] >= 10
 
 
+def test_poles_that_cancel_between_sectors_are_zero(compiled_only):
+    """With one light-like leg, the double poles of a massless triangle's two bubbles cancel."""
+    s, t = np.random.default_rng(0).uniform(-15, 15, (2, 20_000))
+    family = Family.from_invariants([0, 0, 0], [[0, "s", "t"], ["s", 0, 0], ["t", 0, 0]])
+    scan = family.scan({"s": s, "t": t}, powers=[(1, 1, 1)], min_digits=0)
+    single = (np.log(-t - 1e-300j) - np.log(-s - 1e-300j)) / (s - t)
+    assert not scan.coefficient(-2).any() and np.allclose(scan.coefficient(-1), single, rtol=1e-9)
+
+
 @pytest.mark.parametrize("unit", [1e-200, 1e200])
 def test_fifteen_digits_in_any_unit(unit, compiled_only):
     values = {"m0": unit, "m1": 2 * unit, "s": 7 * unit}

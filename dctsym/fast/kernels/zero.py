@@ -10,7 +10,7 @@ from dctsym.fast.kernels.lanes import like, magnitude, multiply_add, size, take
 from dctsym.fast.kernels.series import add_source, clear, reciprocal
 from dctsym.fast.kernels.steps import step
 
-_ROUNDINGS = 2.0  # of one term
+_ROUNDINGS = 4.0  # of one term and its weight; a pole comes from single terms, whose errors cannot average out
 
 
 @step
