@@ -20,6 +20,7 @@ from dctsym.fast.kernels.spans import Fields
 from dctsym.fast.kernels.steps import OPTIONS
 from dctsym.fast.storage import Packed
 from dctsym.progress import is_watched
+from dctsym.scheduling import is_abandoned
 
 _IMPORTED = ("codes", "storage")  # the modules beside this package that the compiled code depends on
 
@@ -42,16 +43,15 @@ class Kernel:
 
     def _prepare(self, key: tuple[str, ...], arguments: tuple[Packed, ...], description: str) -> None:
         """Numba notices edits only to the file of the function itself, so the name in the cache covers all sources."""
-        with global_compiler_lock:
-            if key in self._entries:
-                return
-            function = FunctionType(self._function.__code__, self._function.__globals__)
-            function.__qualname__ += "_" + hashlib.sha256(_sources() + repr(key).encode()).hexdigest()[:12]
-            dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
-            with suppress(RuntimeError):  # no folder is writable
-                dispatcher._cache = _CheckedCache(function)
-            with event.install_listener("numba:compile", _Notice(dispatcher, description)):
-                self._entries[key] = dispatcher.compile(tuple(Fields(argument.kinds) for argument in arguments))
+        if key in self._entries:
+            return
+        function = FunctionType(self._function.__code__, self._function.__globals__)
+        function.__qualname__ += "_" + hashlib.sha256(_sources() + repr(key).encode()).hexdigest()[:12]
+        dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
+        with suppress(RuntimeError):  # no folder is writable
+            dispatcher._cache = _CheckedCache(function)
+        with event.install_listener("numba:compile", _Notice(dispatcher, description)):
+            self._entries[key] = dispatcher.compile(tuple(Fields(argument.kinds) for argument in arguments))
 
 
 @cache
@@ -124,14 +124,15 @@ class _Brake(event.Listener):
 
 
 def _interruptibly(work: Callable[[], None]) -> None:
-    """Do the work in another thread. In this one, Ctrl-C would be lost if it fell into a callback from LLVM."""
+    """Do the work under Numba's lock in another thread. In this one, Ctrl-C would be lost in a callback from LLVM."""
     brake = _Brake()
     outcome: Future[None] = Future()
 
     def run() -> None:
         try:
-            with event.install_listener("numba:run_pass", brake):
-                work()
+            with global_compiler_lock, event.install_listener("numba:run_pass", brake):
+                if not brake.pulled:
+                    work()
         except BaseException as error:
             outcome.set_exception(error)
         else:
@@ -141,7 +142,8 @@ def _interruptibly(work: Callable[[], None]) -> None:
     try:
         brake.thread.start()
         while not wait([outcome], 0.1).done:  # on Windows an endless wait ignores Ctrl-C
-            pass
+            if is_abandoned():
+                raise KeyboardInterrupt
     finally:
         brake.pulled = True
     outcome.result()
