@@ -27,7 +27,7 @@ _MOST_CELLS = 20_000
 _MOST_ROUNDS = 60
 _PASSES = 5
 _RETREAT = 10.0  # in depth, of a tip from where it started
-_ABSENT = 10  # a pole is absent if it cannot be told from 0 at an error that is so much below the goal
+_ABSENT = 7  # a pole counts as absent if it is 0 to so many digits of the next, or to 1 to 3 more than were asked
 _VANISHING = 1e4  # a sum counts as 0 if it is so much below the last digit of its terms
 _NOISE = 0.1  # the share of the goal for the errors of the nodes
 
@@ -128,7 +128,7 @@ class AdaptiveSum:
         absent = int(present.argmax()) if present.any() else len(sizes)
         scale = np.maximum.accumulate(sizes * (np.arange(len(sizes)) >= absent))
         if absent < len(sizes):
-            scale[:absent] = scale[absent] / _ABSENT
+            scale[:absent] = scale[absent] / 10 ** np.clip(_ABSENT - self._digits, 1, 3)
         else:  # nothing is known yet, or all cancels
             bulk = self._bulk(noise)
             scale[:] = np.clip(sizes.max(), bulk / _VANISHING, bulk)

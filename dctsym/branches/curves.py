@@ -96,7 +96,7 @@ class Curves:
             if multiplicity > 1:
                 aside = _ASIDE * np.array([[1, 0.3], [-1, -0.3], [-0.4, 1], [0.4, -1]])
                 points = (points[:, None] + aside).reshape(-1, 2)
-            self._add_samples(index, numbers, points)
+            self._add_samples(index, numbers, points, _PINCHED if multiplicity > 1 else _PINCHED**2)
             for roots in self._roots[name]:
                 self._add_peaks(numbers, roots)
 
@@ -151,12 +151,12 @@ class Curves:
         value, gradient = numbers.value(points)[:, 0] / size, numbers.gradient(points)[:, 0] / size[:, None]
         return true, places, value, gradient, -(monomials @ self._imaginary) / size
 
-    def _add_samples(self, index: int, numbers: Faces, points: np.ndarray) -> None:
+    def _add_samples(self, index: int, numbers: Faces, points: np.ndarray, least_gradient: float) -> None:
         if not len(points):
             return
         true, places, _, gradients, lifts = self._measure(numbers, points)
         sizes = np.maximum(abs(gradients).max(axis=1), abs(gradients.sum(axis=1)))
-        if (np.hypot(sizes, np.sqrt(abs(lifts))) < _PINCHED).any():
+        if (np.hypot(sizes, np.sqrt(abs(lifts))) < least_gradient).any():
             raise on_threshold()
         found = points[true], gradients / sizes[:, None], lifts / sizes, np.full(len(sizes), index), places
         self._samples.append(Samples(*(column[np.isfinite(sizes) & (sizes > 0)] for column in found)))
@@ -178,6 +178,10 @@ class Curves:
         sectors, depths = self.sectors.locate(points[true], roots.along and roots.along[0])
         if roots.along:
             widths[:, 1 - roots.along[1]] = np.inf
+        if peak.any() and roots.along:  # a ridge that runs down a tip ends where t falls below its height
+            sector, axis = roots.along
+            ends = np.minimum(depths[peak, 1 - axis], -2 * np.log(widths[peak, axis]))
+            np.maximum.at(self.scales, self.sectors.ray(sector, 1 - axis), ends.max())
         if peak.any():
             regular = (abs(gap.imag) > abs(gap.real))[peak]
             across = _curvature(numbers, points[true][peak], widths[peak].min(axis=1)) * regular[:, None, None]
@@ -190,18 +194,24 @@ class Curves:
             return bool((faces.value(point)[faces.place(point)[1]] > 0).all())
 
     def check_tips(self) -> None:
-        """Refuse a true F* that is far smaller than the terms of F all along a tip, as on a threshold of a subgraph."""
+        """Refuse a true F* that is far smaller than the terms of F all along a tip, as on a threshold of a subgraph.
+
+        If a width keeps it from that, the width is a scale of the tip.
+        """
         if len(self._signs) < 2:
             return
         across, sectors = np.arange(0.05, self.limits.max() + 2, 0.5), self.sectors
         far = np.full(len(across), self.scales.max() + self.limits.max() + _FAR)
         depths = np.concatenate([np.stack([far, across], axis=1), np.stack([across, far], axis=1)])
         points = np.concatenate([sectors.points(sector, depths) for sector in range(sectors.count)])
+        rays = np.repeat([sectors.ray(c, axis) for c in range(sectors.count) for axis in (0, 1)], len(across))
         with np.errstate(all="ignore"):
             for face in self.faces:
-                _, _, value, gradient, lift = self._measure(Faces([face]), points)
-                if (abs(value) + abs(gradient).max(axis=1) + abs(lift) < _PINCHED**2).any():
+                true, _, value, gradient, lift = self._measure(Faces([face]), points)
+                sizes = np.nan_to_num(abs(value) + abs(gradient).max(axis=1) + abs(lift), nan=1)
+                if (sizes < _PINCHED**2).any():
                     raise on_threshold()
+                np.maximum.at(self.scales, rays[true], -np.log(sizes) * (abs(lift) > sizes / 2))
 
 
 def on_threshold() -> UnsupportedError:
