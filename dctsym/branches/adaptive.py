@@ -1,7 +1,7 @@
 """The adaptive sum over the cells, and the check of its total on a second contour.
 
 Cells are refined until their own error estimates together meet the goal. Then all are summed again with other nodes, on
-a contour that is turned a little less. The error of that total is its own estimate plus the difference of the two.
+a contour that is turned a little less. The error of that total is its own estimate plus a multiple of their difference.
 """
 
 from dataclasses import replace
@@ -29,6 +29,7 @@ _PASSES = 5
 _RETREAT = 10.0  # in depth, of a tip from where it started
 _ABSENT = 7  # a pole counts as absent if it is 0 to so many digits of the next, or to 1 to 3 more than were asked
 _VANISHING = 1e4  # a sum counts as 0 if it is so much below the last digit of its terms
+_DISTRUST = 4  # where a rule converges only like a power, its error is so many times the gain from one more node
 _NOISE = 0.1  # the share of the goal for the errors of the nodes
 
 
@@ -65,7 +66,7 @@ class AdaptiveSum:
             if previous:
                 with working_precision(self._bits):
                     change = np.array([_size(x - y, total.shift) for x, y in zip(total.value, previous.value)])
-                total = self._total(change)
+                total = self._total(_DISTRUST * change)
                 if (excess := (total.error / total.goal).max()) <= 1:
                     return self._result(total)
                 self._reached, share = max(self._digits - np.log10(excess), 0), share / min(2 * excess, 10)

@@ -126,8 +126,11 @@ def _resolved(cell: Cell, longest: float, peaks: np.ndarray, widths: np.ndarray)
     starts, ends = ([getattr(span, name) for span in cell.spans] for name in ("start", "end"))
     distances = np.maximum(starts - peaks, peaks - ends).clip(0)
     for axis, span in sorted(enumerate(cell.spans), key=lambda pair: -pair[1].width):
-        ridge = np.isinf(widths[:, 1 - axis]) & (distances[:, 1 - axis] > 0.1)  # it has other samples beside this cell
-        reach = (widths[:, axis] + distances.max(axis=1))[~ridge].min(initial=inf)
+        # A ridge is sampled at steps of 2 at most, so the nearest samples stand for it.
+        apart = np.where(
+            np.isinf(widths[:, 1 - axis]), np.where(distances[:, 1 - axis] > 1, inf, 0), distances[:, 1 - axis]
+        )
+        reach = (widths[:, axis] + np.maximum(distances[:, axis], apart)).min(initial=inf)
         if not span.is_tip and span.width > min(longest, 6 * reach):
             for half in span.halves(span.order):
                 yield from _resolved(cell.with_span(axis, half), longest, peaks, widths)

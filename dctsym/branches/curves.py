@@ -66,6 +66,7 @@ class Curves:
         self._imaginary = np.array([float(imag / unit) for _, imag in symanzik.F.values()])
         self._branches = list(symanzik.branches)
         self._spread = log(2) * log2(unit / min(symanzik.sizes.values()))
+        self._narrowness = min(-np.log(abs(self._imaginary[self._imaginary != 0]).min(initial=1)), 30)  # of the widths
         self._signs = {real > 0 for real, _ in symanzik.F.values() if real}
         count = len(self._branches)
         self._samples = [
@@ -122,7 +123,8 @@ class Curves:
 
     def _on_grid(self, factor: fmpq_mpoly) -> Iterator[Roots]:
         """The roots in each sector on lines of constant depth, and on one far down each tip."""
-        last = min(log(2) * log2(largest(factor) / min(map(abs, factor.coeffs()))), 60) + 3
+        last = min(log(2) * log2(largest(factor) / min(map(abs, factor.coeffs()))), 60)
+        last = max(last, self._narrowness) + 3
         depths = np.concatenate([np.arange(1e-3, last, _STEP), last + np.array([0.5, 1, 2, 3, 5, _FAR])])
         for sector, frame in enumerate(self.sectors.frames):
             table = self.sectors.coefficients(factor, sector)
@@ -173,7 +175,7 @@ class Curves:
         gap, slope = gap[near][true], abs(gradient).max(axis=1)
         if ((abs(value) + abs(lift) < _PINCHED**2) & (slope < _PINCHED)).any():
             raise on_threshold()
-        peak = (abs(value) > abs(gap) * slope / 2) & (abs(gap) + abs(lift) > _PINCHED)
+        peak = abs(value) + abs(lift) > np.maximum(abs(gap) * slope / 2, _PINCHED**2)
         widths = np.repeat(np.sqrt(abs(gap) ** 2 + abs(lift))[:, None], 2, axis=1)
         sectors, depths = self.sectors.locate(points[true], roots.along and roots.along[0])
         if roots.along:

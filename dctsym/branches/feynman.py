@@ -12,7 +12,7 @@ from dctsym.branches.convention import Convention
 from dctsym.branches.products import sum_of_products
 from dctsym.branches.quadrature import integrate
 from dctsym.branches.symanzik import Symanzik
-from dctsym.branches.terms import make_terms
+from dctsym.branches.terms import make_terms, with_branches, with_scale
 from dctsym.errors import UnsupportedError
 from dctsym.flow.precision import working_precision
 from dctsym.kinematics import Kinematics, Powers
@@ -93,13 +93,12 @@ def _series(
     if not lines or kinematics.branch_count < 2:
         return series, diagnostics
     kinematics.require_values()
-    counts = [len({kinematics.branches[line] for line in lines_of(term.powers)}) for term in terms]
-    products, whole = ([term for term, count in zip(terms, counts) if count == n] for n in (2, 3))
+    products, whole = (with_branches(terms, kinematics.branches, count) for count in (2, 3))
     if whole:
         limits.check("digits for a two-loop integral", options.digits, limits.TWO_LOOP_DIGITS)
         limits.check("the order of a two-loop integral", options.order, limits.TWO_LOOP_ORDER)
         symanzik = Symanzik.of(kinematics)
-        whole = [term for term in whole if not symanzik.is_scaleless(lines_of(term.powers))]
+        whole = with_scale(whole, symanzik)
     if products:
         finer = replace(options, digits=options.digits + _SPARE_DIGITS * bool(whole))
         series = sum_of_products(kinematics, products, convention, finer, progress)

@@ -1,6 +1,7 @@
 """The integrand of one piece over log X₂ and log X₃, as a series in ε at an array of complex nodes."""
 
 from collections.abc import Sequence
+from concurrent.futures import CancelledError
 from fractions import Fraction
 from math import log
 from typing import Any, NamedTuple
@@ -20,9 +21,11 @@ from dctsym.flow.precision import real_ball, working_precision
 from dctsym.kinematics import Kinematics
 from dctsym.kinematics.point import lines_of
 from dctsym.results.factors import expand_factor
+from dctsym.scheduling import is_abandoned
 from dctsym.solver import Integral
 
 _CHUNK = 4096  # nodes times terms that are worked on at once
+_SLOWNESS = {1: 1, 2: 1, 3: 4, 4: 8, 5: 64}  # by effort, so that Ctrl-C need not wait long
 
 
 class Nodes(NamedTuple):
@@ -96,8 +99,11 @@ class Integrand:
 
     def __call__(self, arithmetic: Arithmetic, points: Any, order: int, effort: int) -> Nodes:
         """At points[node, coordinate], through ε^order."""
-        size = max(_CHUNK // len(self._terms), 256)
-        parts = [self._at(arithmetic, points[i : i + size], order, effort) for i in range(0, len(points), size)]
+        size, parts = max(_CHUNK // len(self._terms), 256) // _SLOWNESS[effort], []
+        for start in range(0, len(points), size):
+            if is_abandoned():
+                raise CancelledError
+            parts.append(self._at(arithmetic, points[start : start + size], order, effort))
         series, errors, shifts = zip(*parts)
         return Nodes(arithmetic.joined(series), np.concatenate(errors, axis=1), np.concatenate(shifts))
 

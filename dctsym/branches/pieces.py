@@ -14,9 +14,9 @@ from dctsym.branches.contour import Contour, find_contour
 from dctsym.branches.curves import Curves
 from dctsym.branches.guard import Guard, guarded_contour
 from dctsym.branches.symanzik import Symanzik
-from dctsym.branches.terms import Term, split
+from dctsym.branches.terms import Term, split, with_scale
 from dctsym.errors import PrecisionError, UnsupportedError
-from dctsym.kinematics.point import lines_by_branch, lines_of
+from dctsym.kinematics.point import lines_by_branch
 
 _COMFORTABLE = 0.1  # a smaller margin is worth a try at cutting
 _LEAST = 2e-4  # a smaller margin is a pinch, unless a peak is as narrow
@@ -91,7 +91,7 @@ def _cut(piece: Piece) -> list[Piece] | None:
         try:
             for line, terms in zip((second, first), split(piece.terms, first, second, share)):
                 symanzik = piece.symanzik.moved(line, first, second, share)
-                if kept := [term for term in terms if not symanzik.is_scaleless(lines_of(term.powers))]:
+                if kept := with_scale(terms, symanzik):
                     halves.append(Piece.of(symanzik, kept))
                     halves[-1].curves.check_tips()
         except UnsupportedError:  # the new line happens to lie on a threshold

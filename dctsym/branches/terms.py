@@ -11,6 +11,7 @@ import sympy
 from dctsym import limits
 from dctsym.branches.averages import Averages, Coefficient
 from dctsym.branches.cancellation import Cancellation
+from dctsym.branches.symanzik import Symanzik
 from dctsym.errors import InputError
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.point import lines_of
@@ -64,6 +65,16 @@ def make_terms(kinematics: Kinematics, powers: Powers, numerator: str | None, br
     if free := set().union(*(x.free_symbols for x in constants)) - {D, epsilon}:
         raise InputError(f"no value for the symbol {', '.join(sorted(map(str, free)))}; give it with `at`")
     return terms
+
+
+def with_branches(terms: Iterable[Term], branches: Sequence[int], count: int) -> list[Term]:
+    """The terms that have lines in so many branches."""
+    return [term for term in terms if len({branches[line] for line in lines_of(term.powers)}) == count]
+
+
+def with_scale(terms: Iterable[Term], symanzik: Symanzik) -> list[Term]:
+    """Of terms with three branches, those that do not vanish."""
+    return [term for term in terms if not symanzik.is_scaleless(lines_of(term.powers))]
 
 
 def split(terms: Iterable[Term], first: int, second: int, share: Fraction) -> tuple[list[Term], list[Term]]:

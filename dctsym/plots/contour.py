@@ -14,7 +14,7 @@ from dctsym.branches.curves import Samples
 from dctsym.branches.faces import centred
 from dctsym.branches.pieces import Piece, find_pieces
 from dctsym.branches.symanzik import Symanzik
-from dctsym.branches.terms import make_terms
+from dctsym.branches.terms import make_terms, with_branches, with_scale
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.family import Family
 from dctsym.kinematics import Kinematics, Powers, numbers
@@ -72,12 +72,8 @@ def _pieces(family: Kinematics, powers: Powers) -> list[Piece]:
     kinematics = family.restricted(lines)
     kinematics.require_values()
     symanzik = Symanzik.of(kinematics)
-    terms = [
-        term
-        for term in make_terms(family, powers, None, kinematics.branches)
-        if len({kinematics.branches[line] for line in lines_of(term.powers)}) == 3
-        and not symanzik.is_scaleless(lines_of(term.powers))
-    ]
+    terms = make_terms(family, powers, None, kinematics.branches)
+    terms = with_scale(with_branches(terms, kinematics.branches, 3), symanzik)
     if not terms:
         raise UnsupportedError("this integral needs no contour: it has no scale, or is made of one-loop integrals")
     return find_pieces(symanzik, terms)

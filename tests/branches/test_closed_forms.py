@@ -171,6 +171,17 @@ def test_a_width_smooths_the_threshold(s):
     assert_holds(family.laurent(dimension=3, normalization="exp_gamma"), {-1: -mp.pi, 0: -mp.pi * finite}, 8)
 
 
+def test_a_narrow_width_on_the_threshold_of_a_subgraph():
+    """The width is a scale of its own there. The identity is ∂/∂k·(k − l) of the kite with a photon."""
+    pytest.importorskip("numba")
+    lines = ["k^2 - 1 + I/10^6", "(k+p)^2 - 1", "l^2 - 1 + I/10^6", "(l+p)^2 - 1", "(k-l)^2"]
+    family, total = self_energy(lines, 4), 0
+    for powers, sign in [((2, 1, 1, 1, 0), 1), ((1, 2, 1, 1, 0), 1), ((2, 1, 0, 1, 1), -1), ((1, 2, 1, 0, 1), -1)]:
+        total += sign * family.laurent(powers, order=1, digits=9)
+    kite = family.laurent(digits=5)
+    assert abs(kite[0] + total[1] / 2) <= kite.error(0) + total.error(1) / 2 < 1e-4 * abs(kite[0])
+
+
 def test_lightlike_legs():
     family = dctsym.Family(
         ["l^2", "(k-l)^2", "(k+p)^2", "(k-q)^2"], ["k", "l"], ["p", "q"], {"p^2": 0, "q^2": 0, "p*q": "-1/2"}

@@ -1,5 +1,7 @@
 """Two-loop integrals against TSIL and closed forms: thresholds, false pinches, infrared poles and numerators."""
 
+import signal
+import threading
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -64,6 +66,14 @@ def test_diagnostics_of_a_false_pinch_are_saved(tmp_path):
     assert series.diagnostics.pieces > 1 and 0.1 < series.diagnostics.margin <= 1 and series.diagnostics.nodes > 1000
     dctsym.save(series, tmp_path / "kite.json")
     assert dctsym.load(tmp_path / "kite.json").diagnostics == series.diagnostics
+
+
+def test_ctrl_c_stops_the_threads(monkeypatch):
+    monkeypatch.setattr("dctsym.scheduling.cores", lambda: 2)
+    monkeypatch.setattr("dctsym.scheduling.wait", lambda *_, **__: signal.default_int_handler(signal.SIGINT, None))
+    with pytest.raises(KeyboardInterrupt):
+        check(CASES["tsil-S-generic"], 12)
+    assert not any(thread.name.startswith("dctsym") for thread in threading.enumerate())
 
 
 def test_nodes_on_an_executor():
