@@ -76,6 +76,9 @@ class Curves:
             Peaks(np.empty(0, int), np.empty((0, 2)), np.empty((0, 2)), np.empty(0, bool), np.empty((0, 2, 2)))
         ]
         self.scales, self.limits = np.zeros(self.sectors.count), np.full(self.sectors.count, self._spread)
+        for real, imag in symanzik.F.values():
+            if abs(imag) > abs(real):  # the faces miss this term, as on the mass shell of a line with a width
+                self.limits = self.limits.clip(2 * log(2) * log2(unit / abs(imag)))
         self._roots: dict[str, list[Roots]] = {}
         with np.errstate(all="ignore"):
             for index, face in enumerate(self.faces):
