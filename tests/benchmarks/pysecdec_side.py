@@ -29,6 +29,7 @@ def generate(name: str) -> None:
         requested_orders=[0],
         contour_deformation=name not in EUCLIDEAN,
         decomposition_method="geometric",
+        form_work_space="500M",  # FORM starts a sector anew each time that it runs out
         processes=1,
     )
 

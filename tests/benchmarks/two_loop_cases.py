@@ -86,7 +86,7 @@ PHYSICAL = {
     "non-planar-box": Case(
         "massless non-planar double box", [*BOX, "(l-r)^2", "(k-l)^2", "(k-l+p+q+r)^2"], SCATTERING, (1,) * 7
     ),
-    "top-box": Case("top-pair double box", TOP_BOX, TOP_PAIR, (1,) * 7, check_digits=0),
+    "top-box": Case("top-pair double box", TOP_BOX, TOP_PAIR, (1,) * 7, check_digits=9),
     "top-box-rank-3": Case(
         "top-pair double box, rank 3", [*TOP_BOX, "(k-r)^2"], TOP_PAIR, (*(1,) * 7, -3), check_digits=0
     ),

@@ -9,6 +9,7 @@ pySecDec gets the kinematics as numbers, geometric decomposition, contour deform
 with -march=native, and `disteval` with one worker. Its shortest run is one pass over its smallest lattice, with the
 default 32 shifts. It takes a goal for the error and no limit on CPU time, so each further run asks for the error that
 the one before predicts for the time allowed. Every run starts afresh, and is printed with the time that it took.
+A double box takes about half an hour to build.
 """
 
 import argparse
@@ -27,7 +28,7 @@ from two_loop_cases import CASES
 DEFAULT = ["self-energy", "elliptic", "off-shell-vertex", "planar-box", "top-box"]
 SIDE = str(Path(__file__).resolve().with_name("pysecdec_side.py"))
 SMALLEST = {"points": 1000, "number_of_presamples": 1000}
-NEAR, TRIES = 0.6, 3  # the share of the time allowed that counts as using it, and the runs spent to get there
+NEAR, TRIES = 0.7, 6  # the share of the time allowed that counts as using it, and the runs spent to get there
 
 
 def build(python: Path, name: str, folder: Path) -> float:
