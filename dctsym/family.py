@@ -10,22 +10,23 @@ from typing import Any
 import mpmath
 import sympy
 
-from dctsym import fast, routes, symbolic
-from dctsym.auxiliary import AuxiliaryIntegral
-from dctsym.batch import Batch, run_batch
+from dctsym import fast, symbolic
 from dctsym.crosschecks.comparison import Comparison, compare
 from dctsym.errors import AdjustedMomentaWarning, InputError, UnsupportedError
 from dctsym.fast.integrand import integrand
+from dctsym.front import routes
+from dctsym.front.batch import Batch, run_batch
 from dctsym.kinematics import Kinematics, Powers, doubts, matrices
 from dctsym.kinematics.momenta import RoundedMomenta
+from dctsym.kinematics.options import Options
 from dctsym.kinematics.propagators import from_propagators
 from dctsym.kinematics.record import record
 from dctsym.kinematics.summary import summary
 from dctsym.kinematics.values import sequence, vector
-from dctsym.options import Options
 from dctsym.results.laurent import Laurent
 from dctsym.results.scan import Scan
 from dctsym.results.tables import html_table, text_table
+from dctsym.solver.auxiliary import AuxiliaryIntegral
 
 Values = Mapping[Any, Any]
 

@@ -8,7 +8,7 @@ import pytest
 from references import assert_holds, bubble, expansion, massless_bubble
 
 from dctsym import DctsymWarning, Family
-from dctsym.batch import run_batch
+from dctsym.front.batch import run_batch
 
 FAMILY = bubble("s", 0, 0)
 

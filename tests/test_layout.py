@@ -8,7 +8,7 @@ import pytest
 import dctsym
 
 STAGES = ["kinematics", "equations", "flow", "transform", "results", "solver"]
-SHARED = ["core", "errors", "limits", "options", "progress", "version"]
+SHARED = ["core", "errors", "version"]
 
 
 @pytest.mark.parametrize("stage", STAGES)

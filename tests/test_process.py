@@ -16,7 +16,7 @@ from interrupts import ctrl_c
 from references import assert_holds, bubble, expansion, massless_bubble
 
 import dctsym
-from dctsym import progress, scheduling
+from dctsym.core import progress, scheduling
 
 
 def settings():

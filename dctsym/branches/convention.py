@@ -8,7 +8,7 @@ from flint import acb, ctx
 
 from dctsym.core.rationals import as_sympy
 from dctsym.flow.precision import real_ball
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 from dctsym.results.symbols import epsilon
 from dctsym.transform.arithmetic import Balls
 from dctsym.transform.normalization import normalization_factor

@@ -7,17 +7,17 @@ from fractions import Fraction
 
 import mpmath
 
-from dctsym import limits
 from dctsym.branches.convention import Convention
+from dctsym.branches.geometry.symanzik import Symanzik
 from dctsym.branches.products import sum_of_products
-from dctsym.branches.quadrature import integrate
-from dctsym.branches.symanzik import Symanzik
+from dctsym.branches.quadrature.driver import integrate
 from dctsym.branches.terms import make_terms, with_branches, with_scale
+from dctsym.core import limits
 from dctsym.errors import UnsupportedError
 from dctsym.flow.precision import working_precision
 from dctsym.kinematics import Kinematics, Powers
+from dctsym.kinematics.options import Options
 from dctsym.kinematics.point import lines_of
-from dctsym.options import Options
 from dctsym.results.diagnostics import Diagnostics
 from dctsym.results.laurent import Laurent, finite_part, from_balls
 from dctsym.transform.series import BallSeries

@@ -15,8 +15,8 @@ from dctsym.branches.convention import Convention
 from dctsym.branches.terms import Term
 from dctsym.core.rationals import as_sympy
 from dctsym.kinematics import Kinematics
+from dctsym.kinematics.options import Options
 from dctsym.kinematics.point import lines_by_branch
-from dctsym.options import Options
 from dctsym.results.factors import expand_factor
 from dctsym.results.symbols import D
 from dctsym.solver import Estimate, Integral, Problem, refine

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import sympy
 
-from dctsym import limits
-from dctsym.branches.averages import Averages, Coefficient
-from dctsym.branches.cancellation import Cancellation
-from dctsym.branches.symanzik import Symanzik
+from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.core import limits
 from dctsym.errors import InputError
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.point import lines_of
+from dctsym.numerators.averages import Averages, Coefficient
+from dctsym.numerators.cancellation import Cancellation
 from dctsym.results.symbols import D, epsilon
 
 

@@ -8,11 +8,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from dctsym import examples, limits
+from dctsym import examples
 from dctsym.cli import console
 from dctsym.cli.arguments import parse
 from dctsym.cli.table import tabulate
 from dctsym.cli.tasks import announce, plan, spare_values
+from dctsym.core import limits
 from dctsym.errors import DctsymError, InputError, PrecisionError
 from dctsym.formats import disk, reader, storage
 from dctsym.formats.job import Job

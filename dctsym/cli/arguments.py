@@ -11,7 +11,7 @@ from dctsym.cli import console
 from dctsym.errors import InputError
 from dctsym.formats import storage
 from dctsym.kinematics import grammar
-from dctsym.options import NORMALIZATIONS
+from dctsym.kinematics.options import NORMALIZATIONS
 from dctsym.version import __version__
 
 _SIGNED = ("--powers", "--dimension", "--numerator", "--mu-squared", "--X")  # their values may start with a minus

@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dctsym.batch import run_batch
 from dctsym.cli.tasks import Task, announce, plan, spare_values
 from dctsym.errors import FailedPointsWarning, InputError, Interrupted
 from dctsym.family import Family
@@ -16,7 +15,8 @@ from dctsym.formats import disk, points, spreadsheet
 from dctsym.formats.job import Job
 from dctsym.formats.points import Points
 from dctsym.formats.spreadsheet import Column
-from dctsym.options import Options
+from dctsym.front.batch import run_batch
+from dctsym.kinematics.options import Options
 from dctsym.results.laurent import Laurent
 
 _SCALE = "mu_squared"

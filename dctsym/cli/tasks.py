@@ -13,12 +13,12 @@ from dctsym.errors import DctsymError, InputError, PrecisionError, warn
 from dctsym.family import Family
 from dctsym.formats.entries import located
 from dctsym.formats.job import Job, Missing, Request
+from dctsym.front.routes import default_digits
 from dctsym.kinematics import Kinematics, Powers
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 from dctsym.results.diagnostics import Diagnostics
 from dctsym.results.laurent import Laurent, from_balls
 from dctsym.results.scan import Scan
-from dctsym.routes import default_digits
 from dctsym.transform.series import BallSeries
 
 _DEFAULTS = {"order": 0, "digits": None, "dimension": 4, "normalization": "standard", "mu_squared": 1}

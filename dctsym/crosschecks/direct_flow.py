@@ -8,10 +8,10 @@ from math import ceil, log2
 from flint import acb, acb_mat, fmpq_mat
 
 from dctsym.core import rationals
+from dctsym.core.progress import progress
 from dctsym.flow.origin import REGULAR
 from dctsym.flow.pieces import End
 from dctsym.flow.precision import disc, real_ball, working_precision
-from dctsym.progress import progress
 from dctsym.results.diagnostics import Diagnostics
 from dctsym.solver import Problem
 from dctsym.transform.arithmetic import Arithmetic

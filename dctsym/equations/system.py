@@ -11,7 +11,7 @@ from fractions import Fraction
 from math import factorial, prod
 from typing import Any
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.equations import symmetry
 from dctsym.equations.sectors import SectorSolution, gram_matrix, has_every_branch, is_scaleless, solve_sector
 from dctsym.kinematics.point import Lines, Point, Powers, lines_of

@@ -14,7 +14,7 @@ from dctsym.fast.program import free_residue
 from dctsym.fast.storage import MAX_LIMBS
 from dctsym.fast.tables import Grid, make_tables
 from dctsym.kinematics import Kinematics, Powers
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 
 _RAYS = tuple(Fraction(-1, 2) + Fraction(n, 36) for n in (0, 1, -1, 2, -2, 3, -3, 4, -4))  # within 20° of −i
 _GRIDS = tuple(Grid(Fraction(1, n), _RAYS, 1.45, adaptive=True) for n in (3, 5, 10, 20, 60))

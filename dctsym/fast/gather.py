@@ -5,7 +5,7 @@ import numpy as np
 from dctsym.fast.inputs import Inputs
 from dctsym.fast.job import Compiled, Job, Single
 from dctsym.fast.plan import POLES
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 from dctsym.results.scan import Scan
 
 _INTERRUPTED = "the scan was interrupted before this point was finished"

@@ -17,9 +17,9 @@ from dctsym.fast.job import Single
 from dctsym.fast.leftover import EXACT_DIGITS, OUT_OF_RANGE, as_doubles
 from dctsym.fast.pipeline import scan
 from dctsym.kinematics import Kinematics, numbers
+from dctsym.kinematics.options import Options
 from dctsym.kinematics.point import lines_by_branch
 from dctsym.numerators import decompose
-from dctsym.options import Options
 from dctsym.results.doubles import ROUNDING, TINY
 from dctsym.results.scan import Scan
 from dctsym.results.symbols import epsilon

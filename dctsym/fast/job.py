@@ -15,8 +15,8 @@ from dctsym.fast.plan import POLES, Request
 from dctsym.fast.sums import Sums
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.numbers import whole_number
+from dctsym.kinematics.options import Options
 from dctsym.kinematics.values import sequence
-from dctsym.options import Options
 
 MAX_DIGITS = 15
 

@@ -6,6 +6,8 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
+from dctsym.core.progress import progress as progress_bar
+from dctsym.core.scheduling import check_executor, on_executor, on_threads
 from dctsym.errors import FailedPointsWarning, Interrupted, warn
 from dctsym.fast.chunk import solve_chunk
 from dctsym.fast.gather import Gatherer
@@ -15,10 +17,8 @@ from dctsym.fast.leftover import solve_leftover
 from dctsym.fast.simplest import simplest_family
 from dctsym.fast.storage import LANES
 from dctsym.kinematics import Kinematics
-from dctsym.options import Options
-from dctsym.progress import progress as progress_bar
+from dctsym.kinematics.options import Options
 from dctsym.results.scan import Scan
-from dctsym.scheduling import check_executor, on_executor, on_threads
 
 _CHUNK_WORK = 16_384  # points times the sectors of the family, or the integrals if they are more
 

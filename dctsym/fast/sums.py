@@ -13,8 +13,8 @@ from dctsym.core.rationals import as_sympy
 from dctsym.errors import InputError
 from dctsym.fast.plan import POLES
 from dctsym.kinematics import Kinematics, Powers
+from dctsym.kinematics.options import Options
 from dctsym.numerators import decompose
-from dctsym.options import Options
 from dctsym.results.doubles import ROUNDING, TINY, DoubleSeries
 from dctsym.results.operands import expand_in_doubles
 from dctsym.results.symbols import D, epsilon

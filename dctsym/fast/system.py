@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.equations.sectors import has_every_branch
 from dctsym.equations.system import lowered, volume
 from dctsym.errors import LimitError

@@ -18,7 +18,7 @@ from dctsym.fast.codes import DOUBLE_ROUNDING, GROUP, PHASES, REACH, STATIONS
 from dctsym.fast.plan import MAX_EXPONENT, Exponents
 from dctsym.fast.storage import MAX_LIMBS, Packed, scalars
 from dctsym.flow.precision import coefficients, real_ball, working_precision
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 from dctsym.transform.arithmetic import Balls
 from dctsym.transform.normalization import normalization_factor
 from dctsym.transform.weights import end_weights, gamma_product, power_series, segment_weights

@@ -9,7 +9,7 @@ from dctsym.formats.entries import Entry, located
 from dctsym.formats.job import Job, Request, add_value
 from dctsym.formats.storage import SIGNATURE
 from dctsym.kinematics import Powers
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 
 # The key that decides the constructor, the others that it requires, and those that it allows.
 _FORMS: dict[str, tuple[Callable[..., Family], tuple[str, ...], tuple[str, ...]]] = {

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.errors import InputError, warn
 from dctsym.family import Family
 from dctsym.formats import disk, syntax

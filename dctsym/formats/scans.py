@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import sympy
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.errors import InputError
 from dctsym.kinematics import Kinematics, numbers
+from dctsym.kinematics.options import Options
 from dctsym.kinematics.record import record
-from dctsym.options import Options
 from dctsym.results.scan import LaurentArray, Scan
 
 

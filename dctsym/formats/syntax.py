@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.errors import InputError, LimitError
 from dctsym.formats.entries import COMMA_HINT, Entry, Trail, place
 from dctsym.kinematics import grammar

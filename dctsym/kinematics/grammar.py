@@ -17,7 +17,7 @@ from typing import NamedTuple, NoReturn, TypeAlias
 import sympy
 from flint import fmpz
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.errors import InputError
 from dctsym.kinematics import indices, size
 

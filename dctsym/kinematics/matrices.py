@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.errors import InputError
 from dctsym.kinematics import numbers
 from dctsym.kinematics.model import Kinematics

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.errors import InputError, UnsupportedError, warn
 from dctsym.kinematics import numbers
 from dctsym.kinematics.point import Lines, Point, Powers

@@ -13,7 +13,7 @@ import sympy
 from flint import fmpq, fmpz
 from mpmath import libmp
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.core.rationals import as_fmpq, as_fraction, as_sympy
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.kinematics import grammar, size

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.core.rationals import as_fraction
 from dctsym.errors import InputError
 from dctsym.kinematics import numbers

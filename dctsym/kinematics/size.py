@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import sympy
 
-from dctsym import limits
+from dctsym.core import limits
 
 
 class Size(NamedTuple):

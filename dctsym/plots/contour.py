@@ -9,11 +9,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 
-from dctsym.branches.contour import TURN
-from dctsym.branches.curves import Samples
-from dctsym.branches.faces import centred
-from dctsym.branches.pieces import Piece, find_pieces
-from dctsym.branches.symanzik import Symanzik
+from dctsym.branches.geometry.contour import TURN
+from dctsym.branches.geometry.curves import Samples
+from dctsym.branches.geometry.faces import centred
+from dctsym.branches.geometry.pieces import Piece, find_pieces
+from dctsym.branches.geometry.symanzik import Symanzik
 from dctsym.branches.terms import make_terms, with_branches, with_scale
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.family import Family

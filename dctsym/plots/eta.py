@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from dctsym.auxiliary import AuxiliaryIntegral
 from dctsym.plots.canvas import BLUE, GREY, RED, axes
+from dctsym.solver.auxiliary import AuxiliaryIntegral
 
 
 def eta_plane(integral: AuxiliaryIntegral, ax: Axes | None = None) -> Axes:

@@ -10,8 +10,8 @@ import sympy
 from dctsym import fast
 from dctsym.errors import UnsupportedError
 from dctsym.kinematics import Powers
+from dctsym.kinematics.options import Options
 from dctsym.kinematics.record import record
-from dctsym.options import Options
 from dctsym.pv.arguments import argument_names, generic_kinematics, read_number
 from dctsym.pv.names import Name, legs_of
 from dctsym.results.scan import LaurentArray, Scan

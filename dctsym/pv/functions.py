@@ -11,8 +11,8 @@ from dctsym.errors import InputError
 from dctsym.fast.inputs import is_array, split_mu_squared
 from dctsym.kinematics.doubts import check_rounding
 from dctsym.kinematics.numbers import text, whole_number
+from dctsym.kinematics.options import Options
 from dctsym.kinematics.values import sequence
-from dctsym.options import Options
 from dctsym.pv.arguments import argument_names, check_options, generic_kinematics, read_number, scalar_kinematics
 from dctsym.pv.arrays import over_arrays
 from dctsym.pv.names import Name, legs_of, up_to_rank

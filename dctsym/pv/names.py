@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.errors import InputError
 from dctsym.kinematics.numbers import whole_number
 from dctsym.numerators import tensor_term

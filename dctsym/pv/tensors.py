@@ -13,12 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from dctsym import fast, limits
+from dctsym import fast
+from dctsym.core import limits
 from dctsym.errors import InputError
 from dctsym.fast.inputs import is_array
 from dctsym.kinematics.numbers import whole_number
+from dctsym.kinematics.options import Options
 from dctsym.kinematics.values import vector
-from dctsym.options import Options
 from dctsym.pv.arguments import check_options
 from dctsym.pv.arrays import over_arrays
 from dctsym.pv.functions import warn_of_rounding

@@ -13,7 +13,7 @@ from mpmath import libmp
 from dctsym.errors import InputError
 from dctsym.kinematics import numbers
 from dctsym.kinematics.constants import read_scale
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 from dctsym.results import text
 from dctsym.results.coefficient import Binary, Coefficient
 from dctsym.results.diagnostics import Diagnostics

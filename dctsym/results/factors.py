@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 from flint import acb, acb_series, arb, ctx
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.core.rationals import as_fraction, as_sympy
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.flow.precision import ball, coefficients, working_precision

@@ -10,11 +10,11 @@ import numpy as np
 import sympy
 from flint import acb
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.errors import InputError, PoleError, warn
 from dctsym.flow.precision import working_precision
 from dctsym.kinematics.numbers import whole_number
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 from dctsym.results import text
 from dctsym.results.coefficient import Coefficient
 from dctsym.results.diagnostics import Diagnostics

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.errors import InputError
 from dctsym.kinematics import numbers
 from dctsym.results.doubles import DoubleSeries

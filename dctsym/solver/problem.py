@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from flint import arb
 
+from dctsym.core.progress import progress as progress_bar
 from dctsym.core.rationals import log2
 from dctsym.equations.system import System
 from dctsym.flow import path as paths
@@ -17,9 +18,8 @@ from dctsym.flow.pieces import Piece
 from dctsym.flow.precision import ball
 from dctsym.flow.solve import flow
 from dctsym.kinematics import Kinematics, Powers
+from dctsym.kinematics.options import Options
 from dctsym.kinematics.point import lines_of
-from dctsym.options import Options
-from dctsym.progress import progress as progress_bar
 from dctsym.results.diagnostics import Diagnostics
 from dctsym.solver.accuracy import Estimate
 from dctsym.solver.zeros import vanishing_bits

@@ -12,7 +12,7 @@ from dctsym.core import rationals
 from dctsym.flow.precision import working_precision
 from dctsym.kinematics import Kinematics
 from dctsym.kinematics.numbers import exact
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 from dctsym.results.factors import expand_factor
 from dctsym.results.laurent import Laurent, from_balls
 from dctsym.solver.accuracy import Estimate, goal_bits, refine

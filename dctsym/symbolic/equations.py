@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 from flint import fmpq
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.core.rationals import as_fmpq, as_sympy
 from dctsym.equations.system import Equation, System
 from dctsym.errors import InputError

@@ -12,7 +12,7 @@ from functools import partial, reduce
 import sympy
 from flint import fmpq, fmpq_mpoly
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.results.symbols import epsilon
 from dctsym.symbolic.field import FunctionField

@@ -11,12 +11,13 @@ from typing import Any
 import sympy
 from flint import acb, arb
 
-from dctsym import limits, routes
+from dctsym.core import limits
 from dctsym.core.rationals import as_fraction
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.flow.precision import working_precision
+from dctsym.front import routes
 from dctsym.kinematics import Kinematics
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 from dctsym.results.diagnostics import Diagnostics
 from dctsym.results.factors import expand_factor
 from dctsym.results.laurent import Laurent, from_balls

@@ -12,7 +12,7 @@ from sympy.polys.domains.characteristiczero import CharacteristicZero
 from sympy.polys.domains.field import Field
 from sympy.polys.domains.simpledomain import SimpleDomain
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.core.rationals import as_sympy
 from dctsym.symbolic.rational import Irreducible, RationalFunction, too_large, with_i_squared
 

@@ -10,11 +10,11 @@ import numpy as np
 import sympy
 from mpmath import libmp
 
-from dctsym import routes
 from dctsym.errors import PoleError, UnsupportedError
+from dctsym.front import routes
 from dctsym.kinematics import Kinematics, numbers
+from dctsym.kinematics.options import Options
 from dctsym.kinematics.point import Lines
-from dctsym.options import Options
 from dctsym.results.laurent import warn_of_unproved_zero
 from dctsym.results.symbols import D
 from dctsym.results.text import digits_that_hold, real_and_imag

@@ -10,7 +10,7 @@ import sympy
 from dctsym.errors import InputError
 from dctsym.kinematics import Kinematics, grammar, numbers
 from dctsym.kinematics.matrices import from_invariants
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 from dctsym.results.symbols import D
 from dctsym.solver import Integral
 from dctsym.symbolic.term import FamilyAtom, FeynmanIntegral, without_floats

@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.core.rationals import as_sympy
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.kinematics import numbers

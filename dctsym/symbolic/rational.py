@@ -10,7 +10,7 @@ from typing import Any
 
 from flint import fmpq_mpoly
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.core.rationals import as_fmpq
 from dctsym.errors import LimitError
 

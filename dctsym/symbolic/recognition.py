@@ -11,7 +11,7 @@ import sympy
 from flint import acb, arb, fmpq
 from mpmath import libmp
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.core.rationals import as_fmpq, as_sympy, log10
 from dctsym.errors import InputError
 from dctsym.flow.precision import working_precision

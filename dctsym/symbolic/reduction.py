@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.equations.sectors import has_every_branch
 from dctsym.equations.system import lowered
 from dctsym.errors import InputError, UnsupportedError

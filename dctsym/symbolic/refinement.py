@@ -11,12 +11,12 @@ from typing import Any
 
 import sympy
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.errors import DctsymWarning, InputError, UnsupportedError
 from dctsym.kinematics import Kinematics, numbers
 from dctsym.kinematics.constants import read_scale
+from dctsym.kinematics.options import Options
 from dctsym.kinematics.point import lines_of
-from dctsym.options import Options
 from dctsym.results.symbols import D, epsilon
 from dctsym.symbolic.algebra import FamilyAlgebra
 from dctsym.symbolic.closed_forms import NORMALIZATIONS, closed_form

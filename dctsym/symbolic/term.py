@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.kinematics import Kinematics, Powers, numbers
 from dctsym.kinematics.point import lines_of

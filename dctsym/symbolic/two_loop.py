@@ -5,10 +5,10 @@ from math import ceil, log10
 
 from flint import arb
 
-from dctsym import routes
 from dctsym.errors import InputError, PrecisionError, UnsupportedError
+from dctsym.front import routes
 from dctsym.kinematics import Kinematics
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 from dctsym.results.laurent import Laurent, to_balls
 from dctsym.solver import Estimate, Integral
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import sympy
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.core.rationals import as_sympy
 from dctsym.errors import UnsupportedError
 from dctsym.kinematics import Kinematics, Powers
+from dctsym.kinematics.options import Options
 from dctsym.kinematics.point import lines_by_branch, lines_of
 from dctsym.numerators import decompose
-from dctsym.options import Options
 from dctsym.results.symbols import D, epsilon
 
 

@@ -23,7 +23,7 @@ from dctsym.fast.plan import POLES, Request, make_plan
 from dctsym.fast.program import free_residue
 from dctsym.fast.storage import split
 from dctsym.fast.tables import COARSE, FINE, make_tables
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 from dctsym.pv.names import up_to_rank
 from dctsym.solver import Integral, laurent_sums
 

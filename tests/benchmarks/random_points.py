@@ -17,7 +17,7 @@ from pathlib import Path
 import mpmath
 
 import dctsym
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 from dctsym.solver import Integral, laurent_sums
 
 sys.path.insert(0, str(Path(__file__).parents[1]))

@@ -3,7 +3,8 @@
 import pytest
 
 import dctsym
-from dctsym.branches import adaptive, guard, pieces, quadrature
+from dctsym.branches.geometry import guard, pieces
+from dctsym.branches.quadrature import adaptive, axes, driver
 
 SUNRISE = ["k", "l", "k+l+p"]
 
@@ -34,7 +35,7 @@ def test_singular_points_are_followed(spoiled, family):
 
 
 def test_a_jump_is_noticed(unwatched, family, monkeypatch):
-    monkeypatch.setattr(quadrature, "_CONTOURS", 1)
+    monkeypatch.setattr(driver, "_CONTOURS", 1)
     with pytest.raises(dctsym.PrecisionError, match="not smooth"):
         family(SUNRISE, (1, 1, 1), {"p^2": 20}).laurent(digits=5)
 
@@ -42,7 +43,7 @@ def test_a_jump_is_noticed(unwatched, family, monkeypatch):
 def test_the_second_contour_disagrees(unwatched, family, monkeypatch):
     """Here the cells claim to have no error at all."""
     monkeypatch.setattr(adaptive.AdaptiveSum, "_plan", None)
-    monkeypatch.setattr("dctsym.branches.axes.Axis.truncation", lambda self, sums: (0 * sums[0], 0 * sums[0]))
+    monkeypatch.setattr(axes.Axis, "truncation", lambda self, sums: (0 * sums[0], 0 * sums[0]))
     with pytest.raises(dctsym.PrecisionError, match="two contours"):
         family(SUNRISE, (1, 1, 1), {"p^2": 20}).laurent(digits=3)
 
@@ -67,13 +68,13 @@ def test_after_an_objection_a_smaller_contour_is_tried(family, monkeypatch):
 def test_a_missed_region_does_not_converge(family, monkeypatch, withheld, digits):
     """The non-planar vertex has a ray with two families that each bring a pole."""
     pytest.importorskip("numba")
-    find = quadrature.tip_families
+    find = driver.tip_families
 
     def fewer(*arguments):
         found = find(*arguments)
         return found[:withheld] + found[withheld + 1 :] if [x.exponent for x in found] == [0, 0] else found
 
-    monkeypatch.setattr(quadrature, "tip_families", fewer)
+    monkeypatch.setattr(driver, "tip_families", fewer)
     monkeypatch.setattr(adaptive, "_RETREAT", 1.0)
     vertex = family(["k", "k+p+q", "l", "l+p", "k-l", "k-l+q"], [0] * 6, {"p^2": 0, "p*q": -1})
     with pytest.raises(dctsym.PrecisionError, match="does not follow its regions"):

@@ -69,8 +69,8 @@ def test_diagnostics_of_a_false_pinch_are_saved(tmp_path):
 
 
 def test_ctrl_c_stops_the_threads(monkeypatch):
-    monkeypatch.setattr("dctsym.scheduling.cores", lambda: 2)
-    monkeypatch.setattr("dctsym.scheduling.wait", lambda *_, **__: signal.default_int_handler(signal.SIGINT, None))
+    monkeypatch.setattr("dctsym.core.scheduling.cores", lambda: 2)
+    monkeypatch.setattr("dctsym.core.scheduling.wait", lambda *_, **__: signal.default_int_handler(signal.SIGINT, None))
     with pytest.raises(KeyboardInterrupt):
         check(CASES["tsil-S-generic"], 12)
     assert not any(thread.name.startswith("dctsym") for thread in threading.enumerate())

@@ -6,9 +6,9 @@ from fractions import Fraction
 import pytest
 
 import dctsym
-from dctsym.branches import quadrature
-from dctsym.branches.curves import Curves
-from dctsym.branches.symanzik import Symanzik
+from dctsym.branches.geometry.curves import Curves
+from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.branches.quadrature import driver
 
 SUNRISE = ["k", "l", "k+l+p"]
 KITE = ["k", "k+p", "l", "l+p", "k-l"]
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::dctsym.NoNumbaWarning")
 @pytest.fixture
 def no_work(monkeypatch):
     """The quadrature raises StopIteration as soon as it starts."""
-    monkeypatch.setattr(quadrature, "_sum", lambda *_: next(iter(())))
+    monkeypatch.setattr(driver, "_sum", lambda *_: next(iter(())))
 
 
 def test_true_curves_appear_at_the_lowest_threshold(family):

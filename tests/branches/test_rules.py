@@ -7,9 +7,9 @@ import pytest
 from flint import acb, arb
 from references import expansion, mp
 
-from dctsym.branches.pairs import Pair
-from dctsym.branches.regions import Family, clusters, families_of, merged
-from dctsym.branches.rules import tip_basis, tip_nodes, tip_weights
+from dctsym.branches.nodes.pairs import Pair
+from dctsym.branches.tips.regions import Family, clusters, families_of, merged
+from dctsym.branches.tips.rules import tip_basis, tip_nodes, tip_weights
 from dctsym.flow.precision import working_precision
 
 

@@ -7,7 +7,7 @@ import mpmath
 import pytest
 
 from dctsym import Interrupted, cli
-from dctsym.batch import Batch
+from dctsym.front.batch import Batch
 
 BUBBLE = """\
 masses_squared = [0, 0]

@@ -8,7 +8,7 @@ from references import cases, expansion, expected, family_of, mp
 
 from dctsym import Family, fast, pv
 from dctsym.fast import leftover
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 
 pytest.importorskip("numba")
 

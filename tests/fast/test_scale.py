@@ -13,7 +13,8 @@ import numpy as np
 import pytest
 from interrupts import ctrl_c
 
-from dctsym import FailedPointsWarning, Family, Interrupted, progress, pv
+from dctsym import FailedPointsWarning, Family, Interrupted, pv
+from dctsym.core import progress
 from dctsym.fast import pipeline
 
 pytest.importorskip("numba")
@@ -88,7 +89,7 @@ def test_dask_cluster_with_a_worker_killed_midway(expected, monkeypatch):
             add_chunk(*arguments)
 
         monkeypatch.setattr(pipeline.Gatherer, "add_chunk", kill_after_the_first_result)
-        monkeypatch.setattr("dctsym.scheduling._WINDOW", 8)
+        monkeypatch.setattr("dctsym.core.scheduling._WINDOW", 8)
         scan = run(executor=client.get_executor())
         assert not psutil.pid_exists(killed[0]) or psutil.Process(killed[0]).status() == psutil.STATUS_ZOMBIE
     assert not scan.failed and (scan.values == expected).all()

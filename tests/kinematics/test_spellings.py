@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 from dctsym import Family, InputError, epsilon
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 
 BUBBLE = Family(["l^2 - msq", "(l+p)^2 - msq"], ["l"], ["p"], {"p^2": "s"})
 TADPOLE = Family(["l^2 - 1"], ["l"])

@@ -12,7 +12,7 @@ from references import as_dict, assert_holds, bubble, expansion, massless_bubble
 
 from dctsym import D, Family, epsilon
 from dctsym.flow.precision import working_precision
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 from dctsym.solver import Integral, Problem, laurent_sums
 
 KINDS = ["ordinary", "ordinary", *drawing.DEGENERATE]

@@ -10,7 +10,7 @@ from references import mp
 
 from dctsym import Family, UnsupportedError
 from dctsym.kinematics import Kinematics
-from dctsym.options import Options
+from dctsym.kinematics.options import Options
 from dctsym.solver import Integral, laurent_sums
 
 

@@ -5,8 +5,9 @@ import sympy
 from flint import acb, arb
 from references import assert_holds, expansion, mp
 
-from dctsym import D, Family, InputError, PrecisionError, UnsupportedError, epsilon, expand, routes
+from dctsym import D, Family, InputError, PrecisionError, UnsupportedError, epsilon, expand
 from dctsym.flow.precision import working_precision
+from dctsym.front import routes
 from dctsym.results.laurent import from_balls
 from dctsym.transform.series import BallSeries
 

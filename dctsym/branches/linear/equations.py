@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 
 from sympy.polys.matrices import DomainMatrix
 
-from dctsym import limits
 from dctsym.branches.linear.form import LINEAR, QUADRATIC, Form
+from dctsym.core import limits
 from dctsym.core.rationals import log2
 from dctsym.equations.sectors import has_every_branch
 from dctsym.equations.system import lowered

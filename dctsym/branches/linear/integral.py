@@ -18,8 +18,8 @@ from dctsym.branches.linear.tail import GAIN, MARGIN, Tail
 from dctsym.errors import UnsupportedError
 from dctsym.flow.precision import real_ball, working_precision
 from dctsym.kinematics import Kinematics
+from dctsym.kinematics.options import Options
 from dctsym.kinematics.point import lines_of
-from dctsym.options import Options
 from dctsym.results.factors import expand_factor
 from dctsym.results.laurent import Laurent, from_balls
 from dctsym.solver import Estimate, Integral, Problem, refine

@@ -16,11 +16,11 @@ import numba
 from numba.core import caching, event, serialize
 from numba.core.compiler_lock import global_compiler_lock
 
+from dctsym.core.progress import is_watched
+from dctsym.core.scheduling import is_abandoned
 from dctsym.fast.kernels.spans import Fields
 from dctsym.fast.kernels.steps import OPTIONS
 from dctsym.fast.storage import Packed
-from dctsym.progress import is_watched
-from dctsym.scheduling import is_abandoned
 
 _IMPORTED = ("codes", "storage")  # the modules beside this package that the compiled code depends on
 

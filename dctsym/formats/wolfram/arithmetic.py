@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.formats.wolfram.expressions import (
     FALSE,
     TRUE,

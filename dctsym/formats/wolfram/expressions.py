@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.formats.entries import place
 from dctsym.kinematics import numbers
 

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable
 from fractions import Fraction
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.formats.wolfram import arithmetic, lists
 from dctsym.formats.wolfram.arithmetic import listable
 from dctsym.formats.wolfram.expressions import (

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cmp_to_key, partial
 from typing import Any
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.formats.wolfram.arithmetic import like
 from dctsym.formats.wolfram.expressions import (
     LENGTH,

@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.formats import disk
 from dctsym.formats.wolfram import syntax
 from dctsym.formats.wolfram.expressions import (

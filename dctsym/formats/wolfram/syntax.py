@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 from typing import NoReturn
 
-from dctsym import limits
+from dctsym.core import limits
 from dctsym.errors import InputError, LimitError
 from dctsym.formats.entries import COMMA_HINT
 from dctsym.formats.wolfram.expressions import NULL, Expr, Place, Real, Symbol, Unknown, Value, make

@@ -1,0 +1,142 @@
+"""The stationary points of F on the faces of the simplices of y, as exact and as numerical functions of X.
+
+A face takes some lines from each branch. Where F is stationary on it at y*, with the value F*, the flow is singular
+at η = −F*. That point is a true one, and not only one of the equations, if y* lies in the closed simplex.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from itertools import combinations, product
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq, fmpq_mpoly
+
+from dctsym.branches.geometry.symanzik import RING, Matrix, Symanzik
+from dctsym.core.rationals import as_fmpq
+from dctsym.kinematics.point import lines_by_branch
+
+_ROUNDING = 1e-13  # of a polynomial at a computed root, relative to the sizes of its terms
+
+
+class Face(NamedTuple):
+    """F* = P/Q and y*_α = Z[α]/N, in lowest terms. F is the real part, in the unit of its largest coefficient."""
+
+    P: fmpq_mpoly
+    Q: fmpq_mpoly
+    Z: list[fmpq_mpoly]
+    N: fmpq_mpoly
+
+
+def stationary_points(symanzik: Symanzik) -> Iterator[Face]:
+    """The faces that have one stationary point, inside their own plane, and an F* that is not identically 0."""
+    unit = as_fmpq(max(symanzik.sizes.values()))
+    R, zero = [[entry / unit for entry in row] for row in symanzik.real], RING.constant(0)
+    subsets = [
+        [subset for size in range(len(lines)) for subset in combinations(lines, size + 1)]
+        for lines in lines_by_branch(symanzik.branches)
+    ]
+    for face in product(*subsets):
+        origins, free = [lines[0] for lines in face], [(line, lines[0]) for lines in face for line in lines[1:]]
+        Rv = {line: sum(R[line][origin] for origin in origins) for lines in face for line in lines}
+        g = [Rv[i] - Rv[o] for i, o in free]
+        G = [[R[i][j] - R[i][p] - R[o][j] + R[o][p] for j, p in free] for i, o in free]
+        if not (solution := _solve(G, g)):
+            continue
+        N, x = solution
+        Z = [N if line in origins else zero for line in range(len(R))]
+        for (line, origin), share in zip(free, x):
+            Z[line], Z[origin] = -share, Z[origin] + share
+        P = N * sum(Rv[origin] for origin in origins) - sum(a * b for a, b in zip(g, x))
+        if not P.is_zero() and not any(Z[line].is_zero() for line in Rv):  # or else a smaller face has this point
+            common = reduce(fmpq_mpoly.gcd, Z, N)
+            common *= largest(N / common)
+            shared = P.gcd(N)
+            shared *= largest(N / shared)
+            yield Face(P / shared / 2, N / shared, [z / common for z in Z], N / common)
+
+
+def largest(p: fmpq_mpoly) -> fmpq:
+    return max(map(abs, p.coeffs()))
+
+
+def _solve(G: Matrix, g: list[fmpq_mpoly]) -> tuple[fmpq_mpoly, list[fmpq_mpoly]] | None:
+    """N and x with G·x = N·g, by elimination without fractions; None if G is singular."""
+    rows, last = [[*row, entry] for row, entry in zip(G, g)], RING.constant(1)
+    for k in range(len(rows)):
+        pivot = next((i for i in range(k, len(rows)) if not rows[i][k].is_zero()), None)
+        if pivot is None:
+            return None
+        rows[k], rows[pivot] = rows[pivot], rows[k]
+        lead, *rest = rows[k][k:]
+        for row in rows[:k] + rows[k + 1 :]:
+            row[k + 1 :] = [(lead * x - row[k] * y) / last for x, y in zip(row[k + 1 :], rest)]
+        last = lead
+    return last, [row[-1] for row in rows]
+
+
+def has_both_signs(p: fmpq_mpoly) -> bool:
+    return len({c > 0 for c in p.coeffs()}) > 1
+
+
+class Table:
+    """Polynomials in X as doubles, for evaluation at many points. A point is log X as [point, branch]."""
+
+    def __init__(self, polynomials: Sequence[fmpq_mpoly]) -> None:
+        places: dict[tuple[int, ...], int] = {}
+        entries = [(places.setdefault(ns, len(places)), k, c) for k, p in enumerate(polynomials) for ns, c in p.terms()]
+        self.exponents = np.array([list(map(int, ns)) for ns in places], int).reshape(-1, 3)
+        self.coefficients = np.zeros((len(places), len(polynomials)))
+        for place, k, c in entries:
+            self.coefficients[place, k] = float(c)
+
+    def monomials(self, logs: np.ndarray) -> np.ndarray:
+        if not np.iscomplexobj(logs):
+            return np.exp(logs @ self.exponents.T)
+        powers = np.ones((self.exponents.max() + 1, *logs.T.shape), complex)
+        powers[1:] = np.exp(logs.T)
+        powers = powers.cumprod(axis=0)
+        return (powers[self.exponents[:, 0], 0] * powers[self.exponents[:, 1], 1] * powers[self.exponents[:, 2], 2]).T
+
+    def __call__(self, logs: np.ndarray) -> np.ndarray:
+        return self.monomials(logs) @ self.coefficients
+
+
+def centred(points: np.ndarray) -> np.ndarray:
+    """log X of the points (log X₂/X₁, log X₃/X₁), scaled so that powers of X stay in range."""
+    logs = np.concatenate([np.zeros_like(points[:, :1]), points], axis=1)
+    return logs - (logs.real.max(axis=1, keepdims=True) + logs.real.min(axis=1, keepdims=True)) / 2
+
+
+class Faces:
+    """Several faces in doubles. Results are [point, face, …], at the points (log X₂/X₁, log X₃/X₁)."""
+
+    def __init__(self, faces: Sequence[Face]) -> None:
+        self.count = len(faces)
+        self._value = Table([p for face in faces for p in (face.P, face.Q)])
+        self._place = Table([p for face in faces for p in (face.N, *face.Z)])
+
+    def value(self, points: np.ndarray) -> np.ndarray:
+        """F* at `centred(points)`, which may be complex."""
+        found = self._value(centred(points))
+        return found[:, ::2] / found[:, 1::2]
+
+    def gradient(self, points: np.ndarray) -> np.ndarray:
+        """The derivatives of F*/(X₁X₂X₃) in the two coordinates, times X₁X₂X₃."""
+        table = self._value
+        monomials = table.monomials(centred(points))
+        found = monomials @ table.coefficients
+        P, Q = found[:, ::2, None], found[:, 1::2, None]
+        slopes = np.stack([(monomials * table.exponents[:, b]) @ table.coefficients for b in (1, 2)], axis=2)
+        return (slopes[:, ::2] - P / Q * slopes[:, 1::2] - P) / Q
+
+    def place(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """y* at real points, and whether it lies in the simplex."""
+        monomials = self._place.monomials(centred(points))
+        found, sizes = (
+            (monomials @ c).reshape(len(points), self.count, -1)
+            for c in (self._place.coefficients, abs(self._place.coefficients))
+        )
+        N = found[..., :1]
+        y = found[..., 1:] / N
+        return y, (y >= -np.minimum(_ROUNDING * sizes[..., 1:] / abs(N), 1e-3)).all(axis=2)

@@ -1,0 +1,1 @@
+"""The integrand at arrays of nodes, in three arithmetics."""

@@ -1,0 +1,1 @@
+"""The adaptive sum over cells. `driver` sets it up."""

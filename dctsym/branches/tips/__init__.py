@@ -1,0 +1,1 @@
+"""The ends where branch parameters vanish: the regions there, and the rules that integrate them."""

@@ -1,0 +1,1 @@
+"""What `Family` hands its requests to: the choice of a route, and many exact points at once."""
