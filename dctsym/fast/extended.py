@@ -50,15 +50,15 @@ class Evaluator:
     def _plan(self) -> Plan:
         return make_plan(self._request, tuple(map(free_residue, range(len(self._request.inputs)))), checked=False)
 
-    def __call__(self, heads: np.ndarray, tails: np.ndarray, limbs: int) -> Values:
+    def __call__(self, heads: np.ndarray, tails: np.ndarray, limbs: int, further: Sequence[np.ndarray] = ()) -> Values:
         """The values at X = heads + tails, given as [branch, node], in arithmetic of one to four limbs.
 
-        The flow runs down the negative imaginary axis, or at most 20° from it. Whether that is right for a complex X
-        is for the caller to know.
+        `further` limbs of X count as far as the arithmetic has room. The flow runs down the negative imaginary axis,
+        or at most 20° from it. Whether that is right for a complex X is for the caller to know.
         """
         if limbs not in range(1, MAX_LIMBS + 1):
             raise InputError(f"the kernel has 1 to {MAX_LIMBS} limbs, not {limbs}")
-        X, plan = _normalized(heads, tails), self._plan()
+        X, plan = np.array([*_normalized(heads, tails), *further]), self._plan()
         if X.ndim != 3 or X.shape[1] != len(self._request.inputs):
             raise InputError(f"X must have the shape ({len(self._request.inputs)}, nodes), not {X.shape[1:]}")
         count = X.shape[2]

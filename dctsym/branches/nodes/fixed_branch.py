@@ -26,7 +26,6 @@ from dctsym.transform.weights import gamma_product
 
 EXACT = 5  # the effort at which python-flint takes a node; 1 to 4 are the limbs of the kernels
 DEEPEST = 4  # the deepest pole that a two-loop integral can have
-_INPUT_ROUNDING = 2.0**-98  # what it costs that the kernels take X in two limbs
 
 
 class Values(NamedTuple):
@@ -69,10 +68,12 @@ class FixedBranch:
         limbs = arithmetic.limbs(X)
         if effort == EXACT:
             return self._exact(arithmetic, limbs, order)
-        found = _evaluator(self, order)(limbs[0], limbs[1] if len(limbs) > 1 else 0 * limbs[0], effort)
-        errors = found.errors + _INPUT_ROUNDING * abs(found.heads)
+        found = _evaluator(self, order)(limbs[0], limbs[1] if len(limbs) > 1 else 0 * limbs[0], effort, limbs[2:])
+        series, errors = [found.heads, found.tails], found.errors
+        if len(limbs) > 2:  # then the kernel, and not the arithmetic, rounds X
+            series, errors = found.limbs, found.limb_errors + 2.0 ** (8 - 53 * max(effort, 2)) * abs(found.heads)
         log_unit = _log_two(arithmetic) * found.exponents.astype(complex)
-        return Values(arithmetic.of_limbs([found.heads, found.tails]), errors, log_unit, np.zeros(len(errors), int))
+        return Values(arithmetic.of_limbs(series), errors, log_unit, np.zeros(len(errors), int))
 
     def _elementary(self, arithmetic: Arithmetic, X: Any, order: int) -> Values:
         """With one line in each branch no integral is left: I = (−1)^|ν|·Γ(|ν| − Δ)·F^(Δ − |ν|)/∏Γ(ν)."""

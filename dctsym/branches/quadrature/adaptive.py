@@ -4,6 +4,7 @@ Cells are refined until their own error estimates together meet the goal. Then a
 a contour that is turned a little less. The error of that total is its own estimate plus a multiple of their difference.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple
@@ -44,6 +45,10 @@ class Total(NamedTuple):
     goal: np.ndarray
     absent: int  # leading coefficients that cannot be told from 0
 
+    @property
+    def excess(self) -> float:
+        return float((self.error / self.goal).max())
+
 
 class AdaptiveSum:
     """`offset` is added to the sum before it is judged, and is known from ε^−DEEPEST through the order."""
@@ -62,29 +67,32 @@ class AdaptiveSum:
     def series(self) -> BallSeries:
         previous, share = None, 0.7
         for count in range(_PASSES):
-            total = self._converge(TURNS[count % 2], share)
+            for total in self._refine(TURNS[count % 2], share):
+                if previous and (checked := self._compared(total, previous)).excess <= 1:
+                    return self._result(checked)
             if previous:
-                with working_precision(self._bits):
-                    change = np.array([_size(x - y, total.shift) for x, y in zip(total.value, previous.value)])
-                total = self._total(_DISTRUST * change)
-                if (excess := (total.error / total.goal).max()) <= 1:
-                    return self._result(total)
-                self._reached, share = max(self._digits - np.log10(excess), 0), share / min(2 * excess, 10)
+                self._reached = max(self._digits - np.log10(checked.excess), 0)
+                share /= min(2 * checked.excess, 10)
             previous, share = total, min(share, 0.4)
             self._waiting = [finer(self._prepared(i, cell)) for i, cell in enumerate(self._cells)]
             self._cells, self._sums = [], []
         raise self._failure("the totals on two contours, or by two rules, keep differing")
 
-    def _converge(self, turn: float, share: float) -> Total:
-        """Refine until the estimates make up at most this share of the goal."""
+    def _refine(self, turn: float, share: float) -> Iterator[Total]:
+        """The total after each round, until the estimates make up at most this share of the goal."""
         while True:
             self._run(turn)
             total = self._last = self._total()
-            excess = (total.error / total.goal).max()
-            if excess <= share:
-                return total
-            self._reached = max(self._digits - np.log10(max(excess, 1)), 0)
+            self._reached = max(self._digits - np.log10(max(total.excess, 1)), 0)
+            yield total
+            if total.excess <= share:
+                return
             self._plan(total, share)
+
+    def _compared(self, total: Total, previous: Total) -> Total:
+        with working_precision(self._bits):
+            change = np.array([_size(x - y, total.shift) for x, y in zip(total.value, previous.value)])
+        return self._total(_DISTRUST * change)
 
     def _run(self, turn: float) -> None:
         rounds, self._round = self._rounds, self._round + 1
@@ -182,7 +190,7 @@ class AdaptiveSum:
         rounding = total.noise[i].sum(axis=0) if is_elementary else total.noise[i, 1]
         excess = (rounding / (_NOISE * total.goal / len(total.noise))).max()
         grows = 30 if any(span.is_tip for span in cell.spans) else 1
-        tier = cell.tier + int(excess > (1 / grows if cell.tier == 0 else 1 if is_noisy else 10))
+        tier = cell.tier + int(excess * grows > 1 if cell.tier == 0 else is_noisy and excess > 1)
         if tier == TIERS:
             raise self._failure("the sum cancels too much")
         return replace(cell, effort=effort, tier=tier)

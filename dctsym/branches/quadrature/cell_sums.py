@@ -79,7 +79,8 @@ class Batch:
     def _improve(self, points: Any, nodes: Nodes, efforts: np.ndarray, excess: np.ndarray) -> bool:
         """Compute again the nodes whose errors are too large by the factor `excess`. False if there are none."""
         steps = np.where(nodes.errors[0, :, -1] > UNKNOWN, 1, np.ceil(np.log(excess) / np.log(_LIMB)))
-        wanted = np.where(excess > 1, np.minimum(efforts + steps, np.maximum(efforts + 1, EXACT - 1)), 0)
+        helps = (nodes.errors[0] > nodes.errors[1]).any(axis=1)  # below the rounding, a better solver gains nothing
+        wanted = np.where((excess > 1) & helps, np.minimum(efforts + steps, np.maximum(efforts + 1, EXACT - 1)), 0)
         if (wanted == EXACT).sum() > self.most_exact:
             wanted[wanted == EXACT] = 0
         chosen = [(effort, np.flatnonzero(wanted == effort)) for effort in range(2, EXACT + 1)]
