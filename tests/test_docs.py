@@ -19,6 +19,8 @@ def blocks(page):
 @pytest.mark.filterwarnings("ignore:.*Numba")
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_examples(page, tmp_path, monkeypatch):
+    if page.name == "two-loop.md":
+        pytest.importorskip("numba")
     monkeypatch.chdir(tmp_path)
     names, runner = {}, doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
     for block in blocks(page):

@@ -9,7 +9,7 @@ pySecDec gets the kinematics as numbers, geometric decomposition, contour deform
 with -march=native, and `disteval` with one worker. Its shortest run is one pass over its smallest lattice, with the
 default 32 shifts. It takes a goal for the error and no limit on CPU time, so each further run asks for the error that
 the one before predicts for the time allowed. Every run starts afresh, and is printed with the time that it took.
-A double box takes about half an hour to build.
+A double box is built with -O1 and the lowest optimization of FORM, and still takes 20 minutes or more.
 """
 
 import argparse
@@ -38,6 +38,8 @@ def build(python: Path, name: str, folder: Path) -> float:
         folder.mkdir(parents=True, exist_ok=True)
         environment = os.environ | ONE_THREAD | {"PATH": f"{python.parent}{os.pathsep}{os.environ['PATH']}"}
         make = ["make", "-j1", "-C", "integral", "disteval", "CXXFLAGS=-march=native"]
+        if len(CASES[name].propagators) > 6:
+            make += ["FORMOPT=1", "CXXFLAGS=-march=native -O1"]
         start = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
         for command in ([python, SIDE, "generate", name], make):
             done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
