@@ -17,6 +17,8 @@ from dctsym.symbolic.derivatives import derivative
 from dctsym.symbolic.display import latex
 from dctsym.symbolic.landau import is_analytic
 
+_IN_EPSILON = "to expand integrals in epsilon or D, use dctsym.refine or dctsym.expand"
+
 
 class FamilyAtom(sympy.Atom):
     """Kinematics inside an expression. They are equal if they define the same integrals, however they were made.
@@ -126,6 +128,28 @@ class FeynmanIntegral(sympy.Expr):
         family, values = _family(self.kinematics, powers), self.values
         return self.func(family, powers, self.dimension + shift, *(values[symbol] for symbol in family.symbols))
 
+    def diff(self, *symbols: Any, **assumptions: Any) -> sympy.Expr:
+        self._refuse_false_constant(symbols)
+        return super().diff(*symbols, **assumptions)
+
+    def series(self, x: Any = None, *arguments: Any, **options: Any) -> Any:
+        self._refuse_false_constant([x])
+        return super().series(x, *arguments, **options)
+
+    def _refuse_false_constant(self, variables: Iterable[Any]) -> None:
+        """SymPy takes a term for constant in every symbol that it does not hold, though ε is in D."""
+        held = self.free_symbols
+        for x in sympy.flatten(variables):
+            if not isinstance(x, sympy.Symbol) or x.is_Dummy or x in held:
+                continue
+            if x == epsilon and D in held:
+                raise UnsupportedError(_IN_EPSILON)
+            if any(symbol.name == x.name for symbol in held):
+                raise InputError(
+                    f"the {x} in {self} has other assumptions than your {x}, so SymPy takes them for two symbols; "
+                    "use the one from the term's free_symbols, or from family.symbols"
+                )
+
     def _eval_derivative(self, x: sympy.Symbol) -> sympy.Expr | None:
         return self._eval_derivative_n_times(x, 1)
 
@@ -161,7 +185,7 @@ class FeynmanIntegral(sympy.Expr):
 
     def _require_analytic(self, x: sympy.Symbol) -> None:
         if self.dimension.has(x):
-            raise UnsupportedError("to expand integrals in epsilon or D, use dctsym.refine or dctsym.expand")
+            raise UnsupportedError(_IN_EPSILON)
         if not self.kinematics.is_fixed_branch:
             raise UnsupportedError("beyond one loop, only fixed-branch integrals have Taylor series here; give X")
         lines = lines_of(self.powers)

@@ -118,3 +118,13 @@ def test_linear_lines_in_the_numerator():
     assert (family.sector((1, 0, 1)).C, len(family.equations((1, 0, 1)).powers)) == (s / 2 - 2 * m, 2)
     with pytest.raises(UnsupportedError, match="linear"):
         family.ultraviolet((1, 1, 1))
+
+
+@pytest.mark.parametrize("operation", [sympy.diff, sympy.series])
+def test_a_term_is_not_taken_for_a_constant(operation):
+    term = pv.B0(s, m, m)
+    with pytest.raises(UnsupportedError, match="refine"):
+        operation(term, epsilon)
+    with pytest.raises(InputError, match="other assumptions"):
+        operation(term, sympy.Symbol("s", positive=True))
+    assert sympy.diff(term, t) == 0 and sympy.series(term, t) == term
