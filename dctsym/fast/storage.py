@@ -8,7 +8,15 @@ from typing import Any
 
 import numpy as np
 
-LANES = 8  # points that one vector instruction handles
+
+def _has_wide_vectors() -> bool:
+    """Whether the processor has AVX-512, by the names that any version of NumPy gives it."""
+    extensions = np.show_config(mode="dicts").get("SIMD Extensions", {})
+    names = [*extensions.get("baseline", ()), *extensions.get("found", ())]
+    return any(name.startswith(("AVX512", "X86_V4")) for name in names)
+
+
+LANES = 8 if _has_wide_vectors() else 4  # points that the kernels take at once; more would not fit into the registers
 MAX_LIMBS = 4  # doubles that make up one real number of the flow
 STORED_LIMBS = MAX_LIMBS + 1  # the program that sets up the equations has one more
 _ALIGNMENT = 8 * LANES

@@ -38,7 +38,7 @@ class Grid:
     radius: Fraction
     angles: tuple[Fraction, ...]
     clearance: float = 1.23  # a singular point of the equations stays this many radii from a segment's centre
-    adaptive: bool = False  # whether the eight points of a block take as many terms as the slowest needs
+    adaptive: bool = False  # whether the points of a block take as many terms as the slowest needs
 
     @property
     def ratio(self) -> Fraction:
