@@ -1,4 +1,4 @@
-"""Prints the tables of docs/performance.md. It takes a few minutes, and wants an idle machine.
+"""Prints the one-loop tables of docs/performance.md. It takes a few minutes, and wants an idle machine.
 
     python tests/benchmarks/run.py
 
