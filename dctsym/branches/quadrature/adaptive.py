@@ -16,7 +16,7 @@ from dctsym.branches.nodes.fixed_branch import DEEPEST, EXACT
 from dctsym.branches.quadrature.cell_sums import UNKNOWN, Sums
 from dctsym.branches.quadrature.cells import Cell
 from dctsym.branches.quadrature.refinement import finer, refined, threshold
-from dctsym.branches.quadrature.rounds import KERNEL_DIGITS, TIERS, ContourFault, Rounds
+from dctsym.branches.quadrature.rounds import COSTS, KERNEL_DIGITS, TIERS, ContourFault, Rounds
 from dctsym.errors import PrecisionError
 from dctsym.flow.precision import disc, working_precision
 from dctsym.transform.series import BallSeries
@@ -155,10 +155,10 @@ class AdaptiveSum:
         """Take out the cells that must be done again, and put what replaces them on the waiting list."""
         relative, noise = total.truncation / total.goal, (total.noise / total.goal).max(axis=2)
         errors, worst = relative.max(axis=2), relative.argmax(axis=2)
-        level = threshold(errors, 0.7 * share)
+        levels = threshold(errors, 0.7 * share, np.array([[sums.efforts @ COSTS] for sums in self._sums]))
         noisy = noise > threshold(noise, 0.25 * share)
         kept, waiting = [], []
-        for i, (cell, sums) in enumerate(zip(self._cells, self._sums)):
+        for i, (cell, sums, level) in enumerate(zip(self._cells, self._sums, levels)):
             if not noisy[i].any() and (errors[i] <= level).all():
                 kept.append(i)
                 continue
@@ -193,7 +193,8 @@ class AdaptiveSum:
         tier = cell.tier + int(excess * grows > 1 if cell.tier == 0 else is_noisy and excess > 1)
         if tier == TIERS:
             raise self._failure("the sum cancels too much")
-        return replace(cell, effort=effort, tier=tier)
+        is_last_resort = cell.is_last_resort or (is_noisy and bool(counts[EXACT - 1]))
+        return replace(cell, effort=effort, tier=tier, is_last_resort=is_last_resort)
 
     def _check(self, cell: Cell, short: np.ndarray, rates: np.ndarray) -> None:
         """The second guard: a singular point that crosses the ray makes a jump, where no rule converges."""

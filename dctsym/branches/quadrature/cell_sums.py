@@ -59,6 +59,7 @@ class Batch:
     length: int  # of the tips' weights
     effort: int
     most_exact: float  # nodes that may go to python-flint
+    is_last_resort: bool  # whether they include nodes that the kernels solved
     allowed: np.ndarray
     shift: int
 
@@ -78,9 +79,10 @@ class Batch:
 
     def _improve(self, points: Any, nodes: Nodes, efforts: np.ndarray, excess: np.ndarray) -> bool:
         """Compute again the nodes whose errors are too large by the factor `excess`. False if there are none."""
-        steps = np.where(nodes.errors[0, :, -1] > UNKNOWN, 1, np.ceil(np.log(excess) / np.log(_LIMB)))
-        helps = (nodes.errors[0] > nodes.errors[1]).any(axis=1)  # below the rounding, a better solver gains nothing
-        wanted = np.where((excess > 1) & helps, np.minimum(efforts + steps, np.maximum(efforts + 1, EXACT - 1)), 0)
+        is_unsolved = nodes.errors[0, :, -1] > UNKNOWN
+        steps = np.where(is_unsolved, 1, np.ceil(np.log(excess) / np.log(_LIMB)))
+        wanted = np.where(excess > 1, np.minimum(efforts + steps, np.maximum(efforts + 1, EXACT - 1)), 0)
+        wanted[(wanted == EXACT) & ~is_unsolved & (not self.is_last_resort)] = 0
         if (wanted == EXACT).sum() > self.most_exact:
             wanted[wanted == EXACT] = 0
         chosen = [(effort, np.flatnonzero(wanted == effort)) for effort in range(2, EXACT + 1)]
@@ -129,10 +131,12 @@ class _Grid:
         return x[..., -missing:] if missing <= 0 else np.concatenate([np.zeros((*x.shape[:-1], missing)), x], axis=-1)
 
     def excess(self, nodes: Nodes, part: slice) -> np.ndarray:
-        """For each node, its error over its share; 0 in a cell whose errors together are small enough."""
+        """For each node, the solver's error over its share; 0 in a cell whose errors together are small enough."""
         scales, top = self._scales(nodes, part)
         first, second = (axis.sizes[0] for axis in self._axes)
-        errors = series_product(first[:, None], series_product(second, self._errors(nodes, part, scales)[0]))
+        solver, rounding = self._errors(nodes, part, scales)
+        solver *= solver > rounding  # below the rounding, a better solver gains nothing
+        errors = series_product(first[:, None], series_product(second, solver))
         allowed = np.ldexp(self._batch.allowed, (self._batch.shift - top).clip(-900, 900)[:, None])
         shares = (self._wanted(errors) / np.minimum(allowed, UNKNOWN)[:, None, None].clip(1e-300)).max(axis=3)
         is_short = shares.sum(axis=(1, 2), keepdims=True) > 1

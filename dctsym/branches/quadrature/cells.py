@@ -43,7 +43,10 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Cell:
-    """κ is bilinear on a cell. It counts `copies` times, and its nodes start with `effort` in the arithmetic `tier`."""
+    """κ is bilinear on a cell. It counts `copies` times, and its nodes start with `effort` in the arithmetic `tier`.
+
+    Nodes that the kernels solve, but too roughly, go to python-flint only as a last resort: once the total needs it.
+    """
 
     piece: int
     sector: int
@@ -51,6 +54,7 @@ class Cell:
     copies: int = 1
     effort: int = 1
     tier: int = 0
+    is_last_resort: bool = False
 
     def with_span(self, axis: int, span: Span) -> "Cell":
         return replace(self, spans=(span, self.spans[1]) if axis == 0 else (self.spans[0], span))

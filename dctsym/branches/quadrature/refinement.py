@@ -9,11 +9,18 @@ from dctsym.branches.quadrature.axes import TRUST
 from dctsym.branches.quadrature.cells import Cell, Span
 
 
-def threshold(errors: np.ndarray, budget: float) -> float:
-    """The level to which the larger errors must be brought, so that all together make the budget."""
-    ordered = np.sort(errors.ravel())
-    levels = (budget - np.cumsum([0, *ordered[:-1]])) / np.arange(len(ordered), 0, -1)
-    return float(levels[np.argmax(levels < ordered)]) if ordered.sum() > budget else np.inf
+def threshold(errors: np.ndarray, budget: float, costs: np.ndarray | float = 1.0) -> np.ndarray:
+    """The levels to which the larger errors must be brought, so that all together make the budget.
+
+    They are in proportion to the costs, since a digit takes about the same share of any cell's cost.
+    """
+    costs = np.broadcast_to(costs, errors.shape)
+    if not errors.sum() > budget:
+        return np.full(errors.shape, np.inf)
+    order = np.argsort(errors / costs, axis=None)
+    ordered, weights = errors.ravel()[order], costs.ravel()[order]
+    levels = (budget - np.cumsum([0, *ordered[:-1]])) / weights[::-1].cumsum()[::-1]
+    return levels[np.argmax(levels * weights < ordered)] * costs
 
 
 def refined(cell: Cell, excess: np.ndarray, rates: np.ndarray, digits: int) -> list[Cell]:

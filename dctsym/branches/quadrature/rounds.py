@@ -26,7 +26,7 @@ from dctsym.errors import PrecisionError
 TIERS = 4
 KERNEL_DIGITS = 22  # beyond them many nodes need python-flint
 _BATCH = 3000  # nodes of the cheapest kind
-_COSTS = (0, 1, 3, 12, 24, 300)  # of a node, by its effort
+COSTS = (0, 1, 3, 12, 24, 300)  # of a node, by its effort
 _MOST_EXACT = 64  # nodes in a batch that python-flint may take over from the kernels
 
 
@@ -117,23 +117,24 @@ class Rounds:
         self, cells: Sequence[Cell], maps: np.ndarray, allowed: np.ndarray, shift: int
     ) -> Iterator[tuple[list[list[int]], Batch]]:
         """Each batch, with the cells of its groups."""
-        kinds: dict[tuple[int, int, int, int], dict[tuple[Rule, Rule], list[int]]] = defaultdict(dict)
+        kinds: dict[tuple[int, int, int, int, bool], dict[tuple[Rule, Rule], list[int]]] = defaultdict(dict)
         for index, cell in enumerate(cells):
             part = self.parts[cell.piece]
             rules = part.rules(cell)
             poles = part.poles if any(rule.families and pole_count(rule.families) for rule in rules) else 0
             effort = max(cell.effort, part.integrand.fixed_branch.least_effort)
-            kinds[cell.piece, cell.tier, effort, poles].setdefault(rules, []).append(index)
-        for (piece, tier, effort, poles), groups in kinds.items():
+            is_last_resort = cell.is_last_resort or self.digits > KERNEL_DIGITS
+            kinds[cell.piece, cell.tier, effort, poles, is_last_resort].setdefault(rules, []).append(index)
+        for (piece, tier, effort, poles, is_last_resort), groups in kinds.items():
             part = self.parts[piece]
             fixed_branch = part.integrand.fixed_branch
-            cost = _COSTS[effort] * (1 + len(fixed_branch.integrals) / 4) * (1 if tier < 2 else 30)
+            cost = COSTS[effort] * (1 + len(fixed_branch.integrals) / 4) * (1 if tier < 2 else 30)
             most_exact = inf if self.digits > KERNEL_DIGITS else _MOST_EXACT
             length = fixed_branch.poles + self.order + part.poles + 1
             self._guard(piece, [Group(rules, maps[members]) for rules, members in groups.items()])
             for chunk in _chunks(groups, _BATCH / cost):
                 found = [Group(rules, maps[members]) for rules, members in chunk]
-                settings = self.order, poles, length, effort, most_exact, allowed, shift
+                settings = self.order, poles, length, effort, most_exact, is_last_resort, allowed, shift
                 yield [members for _, members in chunk], Batch(part.integrand, self.arithmetic(tier), found, *settings)
 
     def _guard(self, piece: int, groups: Sequence[Group]) -> None:
