@@ -37,6 +37,7 @@ LADDER = ["k^2", "(k+p+q)^2", "l^2", "(l+p+q)^2", "(l+p)^2", "(k-l)^2"]
 BOX = ["k^2", "(k+p)^2", "(k+p+q)^2", "l^2"]  # the lines that all the larger diagrams share
 SCATTERING = scalar_products("pqr", 0, "3/2", -1, 0, "-1/2", 0)  # s = 3, t = -1
 TOP_BOX = [*BOX, "(l+r)^2-1", "(l-p-q)^2", "(k+l)^2"]
+TOP_FAMILY = [*TOP_BOX, "(k-r)^2", "(l+p)^2"]
 TOP_PAIR = scalar_products("pqr", 0, 15, "-13/6", 0, "-77/6", 1)  # s = 30, t = -10/3, m = 1
 
 EUCLIDEAN = {
@@ -88,8 +89,9 @@ PHYSICAL = {
     ),
     "top-box": Case("top-pair double box", TOP_BOX, TOP_PAIR, (1,) * 7, check_digits=9),
     "top-box-rank-3": Case(
-        "top-pair double box, rank 3", [*TOP_BOX, "(k-r)^2"], TOP_PAIR, (*(1,) * 7, -3), check_digits=0
+        "top-pair double box, rank 1 + 2", TOP_FAMILY, TOP_PAIR, (*(1,) * 7, -1, -2), check_digits=0
     ),
+    "top-box-cubed": Case("top-pair double box, rank 3 + 0", TOP_FAMILY, TOP_PAIR, (*(1,) * 7, -3, 0), check_digits=0),
 }
 
 CASES = EUCLIDEAN | PHYSICAL
