@@ -9,7 +9,7 @@ pySecDec gets the kinematics as numbers, geometric decomposition, contour deform
 with -march=native, and `disteval` with one worker. Its shortest run is one pass over its smallest lattice, with the
 default 32 shifts. It takes a goal for the error and no limit on CPU time, so each further run asks for the error that
 the one before predicts for the time allowed. Every run starts afresh, and is printed with the time that it took.
-A double box is built with -O1 and the lowest optimization of FORM, and still takes 20 minutes or more.
+A double box is built with -O1 and the lowest optimization of FORM, and still takes half an hour or more.
 """
 
 import argparse
