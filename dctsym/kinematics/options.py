@@ -15,6 +15,7 @@ from dctsym.kinematics.grammar import EPSILON_NAMES
 from dctsym.kinematics.numbers import exact, rational, text, whole_number
 
 NORMALIZATIONS = ("standard", "exp_gamma", "r_gamma", "gamma")
+SHEETS = ("continued", "principal")
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Options:
     """What is asked of a result. Build it from users' arguments with `read`.
 
     `mu_squared` may be an irrational `Constant`, so take its value with `real_ball` and its text with `numbers.text`.
+    `sheet` says which value is meant where an invariant lies below the real axis: see docs/sheets.md.
     """
 
     order: int = 0
@@ -30,6 +32,7 @@ class Options:
     normalization: str = "standard"
     mu_squared: Fraction = Fraction(1)
     certified: bool = False
+    sheet: str | None = None
 
     @classmethod
     def read(
@@ -41,13 +44,14 @@ class Options:
         normalization: Any = "standard",
         mu_squared: Any = 1,
         certified: Any = False,
+        sheet: Any = None,
     ) -> "Options":
-        given = order, digits, dimension, normalization, mu_squared, certified
+        given = order, digits, dimension, normalization, mu_squared, certified, sheet
         return (_read_plain if _PLAIN.issuperset(map(type, given)) else cls._read)(*given)
 
     @classmethod
     def _read(
-        cls, order: Any, digits: Any, dimension: Any, normalization: Any, mu_squared: Any, certified: Any
+        cls, order: Any, digits: Any, dimension: Any, normalization: Any, mu_squared: Any, certified: Any, sheet: Any
     ) -> "Options":
         order, digits = whole_number(order, "order"), whole_number(digits, "digits")
         limits.check("the size of order", abs(order), limits.ORDER)
@@ -60,18 +64,25 @@ class Options:
             raise InputError("certified must be True or False")
         if not isinstance(normalization, str) or normalization not in NORMALIZATIONS:
             raise InputError(f"unknown normalization {normalization!r}: choose one of {', '.join(NORMALIZATIONS)}")
-        return cls(order, digits, dimension, normalization, mu_squared, bool(certified))
+        return cls(order, digits, dimension, normalization, mu_squared, bool(certified), read_sheet(sheet))
 
     def __hash__(self) -> int:
         """Without the fractions, whose hashes are slow."""
         return hash((self.order, self.digits, self.normalization))
 
     def as_dict(self) -> dict[str, Any]:
-        """The options as plain data, with fractions as text."""
-        return {name: text(x) if isinstance(x, Fraction) else x for name, x in vars(self).items()}
+        """The options as plain data, with fractions as text. `sheet` is left out when none was asked for."""
+        return {name: text(x) if isinstance(x, Fraction) else x for name, x in vars(self).items() if x is not None}
 
 
-_PLAIN = frozenset({int, float, str, bool, Fraction})
+def read_sheet(sheet: Any) -> str | None:
+    """The argument `sheet`, checked."""
+    if sheet is not None and (not isinstance(sheet, str) or sheet not in SHEETS):
+        raise InputError(f'unknown sheet {sheet!r}: choose "continued" or "principal", or leave it out')
+    return sheet
+
+
+_PLAIN = frozenset({int, float, str, bool, Fraction, type(None)})
 _read_plain = lru_cache(maxsize=256, typed=True)(Options._read)
 
 
