@@ -8,11 +8,11 @@ import numpy as np
 
 from dctsym.errors import InputError, LimitError
 from dctsym.fast.codes import OBSTRUCTED
-from dctsym.fast.launch import Batch, launch
-from dctsym.fast.plan import Plan, Request, make_plan
-from dctsym.fast.program import free_residue
+from dctsym.fast.launching.launch import Buffers, launch
+from dctsym.fast.launching.tables import Grid, make_tables
+from dctsym.fast.planning.plan import Plan, Request, make_plan
+from dctsym.fast.planning.program import free_residue
 from dctsym.fast.storage import MAX_LIMBS
-from dctsym.fast.tables import Grid, make_tables
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.options import Options
 
@@ -68,12 +68,12 @@ class Evaluator:
         waiting = np.flatnonzero(np.isfinite(X).all(axis=(0, 1)))
         if not plan.exponents.degrees or self.poles > plan.layout.poles:  # all that is asked for vanishes
             solved[waiting], waiting = True, waiting[:0]
-        batch = Batch(X, values[:limbs], errors, self.poles, restores_unit=False)
+        buffers = Buffers(X, values[:limbs], errors, self.poles, restores_unit=False)
         for grid in _GRIDS:
             if not len(waiting):
                 break
             try:
-                found = launch(plan, make_tables(plan.exponents, self._options, grid, limbs), batch, waiting)
+                found = launch(plan, make_tables(plan.exponents, self._options, grid, limbs), buffers, waiting)
             except LimitError:
                 break
             good = found.losses < np.inf

@@ -13,9 +13,9 @@ import sympy
 
 from dctsym.core.rationals import as_sympy, log2
 from dctsym.errors import DctsymError, InputError
-from dctsym.fast.job import Single
-from dctsym.fast.leftover import EXACT_DIGITS, OUT_OF_RANGE, as_doubles
 from dctsym.fast.pipeline import scan
+from dctsym.fast.reading.job import Single
+from dctsym.fast.solving.leftover import EXACT_DIGITS, OUT_OF_RANGE, as_doubles
 from dctsym.kinematics import Kinematics, numbers
 from dctsym.kinematics.options import Options
 from dctsym.kinematics.point import lines_by_branch

@@ -9,12 +9,12 @@ from typing import Any
 from dctsym.core.progress import progress as progress_bar
 from dctsym.core.scheduling import check_executor, on_executor, on_threads
 from dctsym.errors import FailedPointsWarning, Interrupted, warn
-from dctsym.fast.chunk import solve_chunk
-from dctsym.fast.gather import Gatherer
-from dctsym.fast.inputs import Inputs, read_inputs
-from dctsym.fast.job import Job, read_job
-from dctsym.fast.leftover import solve_leftover
-from dctsym.fast.simplest import simplest_family
+from dctsym.fast.reading.inputs import Inputs, read_inputs
+from dctsym.fast.reading.job import Job, read_job
+from dctsym.fast.reading.simplest import simplest_family
+from dctsym.fast.solving.chunk import solve_chunk
+from dctsym.fast.solving.gather import Gatherer
+from dctsym.fast.solving.leftover import solve_leftover
 from dctsym.fast.storage import LANES
 from dctsym.kinematics import Kinematics
 from dctsym.kinematics.options import Options

@@ -18,11 +18,11 @@ import numpy as np
 
 from dctsym import Family, fast
 from dctsym.fast.codes import SOLVED
-from dctsym.fast.launch import Batch, launch
-from dctsym.fast.plan import POLES, Request, make_plan
-from dctsym.fast.program import free_residue
+from dctsym.fast.launching.launch import Buffers, launch
+from dctsym.fast.launching.tables import COARSE, FINE, make_tables
+from dctsym.fast.planning.plan import POLES, Request, make_plan
+from dctsym.fast.planning.program import free_residue
 from dctsym.fast.storage import split
-from dctsym.fast.tables import COARSE, FINE, make_tables
 from dctsym.kinematics.options import Options
 from dctsym.pv.names import up_to_rank
 from dctsym.solver import Integral, laurent_sums
@@ -120,13 +120,13 @@ def with_more_limbs(job, goal):
     shape = count, len(job.powers), POLES + job.options.order + 1
     inputs = np.full((4, len(kinematics.symbols), count), complex(np.nan, np.nan))
     inputs[0], inputs[2:] = [job.values[symbol.name] for symbol in kinematics.symbols], 0
-    batch = Batch(inputs, np.empty((2, *shape), complex), np.empty(shape), POLES, 2.0**-103, restores_unit=False)
+    buffers = Buffers(inputs, np.empty((2, *shape), complex), np.empty(shape), POLES, 2.0**-103, restores_unit=False)
     options = Options(job.options.order, dimension=job.options.dimension, normalization=job.options.normalization)
     scales, losses = np.full(count, np.nan), np.full(count, np.inf)
     for limbs, rounding in ((2, goal * 1e-12), (3, 0)):
         for grid in (COARSE, FINE):
             if len(chosen := np.flatnonzero(losses > goal if grid is COARSE else np.isnan(scales))):
-                found = launch(plan, make_tables(plan.exponents, options, grid, limbs, rounding), batch, chosen)
+                found = launch(plan, make_tables(plan.exponents, options, grid, limbs, rounding), buffers, chosen)
                 scales[chosen] = np.where(found.states == SOLVED, found.scales, np.nan)
                 losses[chosen] = np.where(found.states == SOLVED, found.losses, np.inf)
         for point in np.flatnonzero(losses > goal) if limbs == 2 else ():
@@ -135,14 +135,14 @@ def with_more_limbs(job, goal):
                     1,
                     1j,
                 ]
-        batch = batch._replace(input_rounding=2.0**-205)
+        buffers = buffers._replace(input_rounding=2.0**-205)
     degrees = [kinematics.degree(nu, job.options.dimension + shift) for nu, shift in zip(job.powers, job.shifts)]
     long = np.longdouble
     log = np.log(scales.astype(long))[:, None, None]
     factor = np.exp(-log * np.array([long(x.numerator) / x.denominator for x in degrees])[:, None])
     log += np.log(long(job.options.mu_squared.numerator) / job.options.mu_squared.denominator)
-    found, count = batch.values.astype(np.clongdouble).sum(axis=0), shape[2]
-    bounds = batch.errors + 8 * float(np.finfo(long).eps) * abs(batch.values[0])
+    found, count = buffers.values.astype(np.clongdouble).sum(axis=0), shape[2]
+    bounds = buffers.errors + 8 * float(np.finfo(long).eps) * abs(buffers.values[0])
     values, errors = np.zeros_like(found), np.zeros_like(bounds)
     for n in range(count):
         values.real[..., n:] += factor * found.real[..., : count - n]

@@ -7,12 +7,12 @@ import pytest
 from references import cases, expansion, expected, family_of, mp
 
 from dctsym import Family, fast, pv
-from dctsym.fast import leftover
+from dctsym.fast.solving import leftover
 from dctsym.kinematics.options import Options
 
 pytest.importorskip("numba")
 
-from dctsym.fast import escalation
+from dctsym.fast.solving import escalation
 
 PAPER = {case["id"]: case for case in cases("paper")}
 CASES = cases("one_loop", "one_loop_general", "fixed_branch")[::2]

@@ -7,8 +7,8 @@ import pytest
 import sympy
 
 from dctsym import Family
-from dctsym.fast.plan import Request, make_plan
-from dctsym.fast.program import free_residue
+from dctsym.fast.planning.plan import Request, make_plan
+from dctsym.fast.planning.program import free_residue
 
 
 def nodes_of(family):

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from flint import acb
 
+from dctsym.fast.launching.tables import ROUNDING
 from dctsym.fast.storage import LANES, Packed, doubles, vectors
-from dctsym.fast.tables import ROUNDING
 from dctsym.flow.precision import working_precision
 
 pytest.importorskip("numba")

@@ -1,95 +1,68 @@
-"""How the kernels are compiled and cached."""
+"""How the kernels are compiled: when first needed, with a notice, and so that Ctrl-C stops it."""
 
-import hashlib
-import pickle
+import logging
 import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from types import FunctionType
 from typing import Any
 
 import numba
-from numba.core import caching, event, serialize
+from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.errors import NumbaError
 
 from dctsym.core.progress import is_watched
 from dctsym.core.scheduling import is_abandoned
+from dctsym.errors import LimitError, NoNumbaWarning, warn
+from dctsym.fast.availability import unsuited_numba
+from dctsym.fast.kernels.cache import KernelFile, fingerprint
 from dctsym.fast.kernels.spans import Fields
 from dctsym.fast.kernels.steps import OPTIONS
 from dctsym.fast.storage import Packed
 
-_IMPORTED = ("codes", "storage")  # the modules beside this package that the compiled code depends on
+_log = logging.getLogger(__name__)
 
 
 class Kernel:
     """A function of `Packed` arguments that Python calls, compiled for each kind of them when first needed.
 
-    It releases the GIL, and is cached on disk if some folder is writable.
+    It releases the GIL, and is cached on disk if some folder is writable. If this Numba cannot compile it, there is one
+    warning, and every call raises a LimitError, on which the callers turn to python-flint.
     """
 
     def __init__(self, function: Callable[..., None]) -> None:
         self._function = function
         self._entries: dict[tuple[str, ...], Callable[..., None]] = {}
+        self._fault: str | None = None
 
     def __call__(self, *arguments: Packed, description: str) -> None:
         key = tuple(argument.signature for argument in arguments)
+        if key not in self._entries and not self._fault:
+            try:
+                _interruptibly(lambda: self._prepare(key, arguments, description))
+            except (NumbaError, AttributeError, KeyError, TypeError) as error:  # a private hook has changed
+                _log.info("%s cannot be compiled", description, exc_info=True)
+                self._fault = unsuited_numba(numba.__version__, str(error).partition("\n")[0])
+                warn(f"{self._fault}, so python-flint does their work, far more slowly", NoNumbaWarning)
         if key not in self._entries:
-            _interruptibly(lambda: self._prepare(key, arguments, description))
+            raise LimitError(self._fault)
         self._entries[key](*arguments)
 
     def _prepare(self, key: tuple[str, ...], arguments: tuple[Packed, ...], description: str) -> None:
-        """Numba notices edits only to the file of the function itself, so the name in the cache covers all sources."""
         if key in self._entries:
             return
-        function = FunctionType(self._function.__code__, self._function.__globals__)
-        function.__qualname__ += "_" + hashlib.sha256(_sources() + repr(key).encode()).hexdigest()[:12]
+        code = self._function.__code__
+        function = FunctionType(code, self._function.__globals__)
+        identity = fingerprint(self._function.__module__, code.co_code, code.co_names, code.co_consts, key)
+        function.__qualname__ += "_" + identity.hex()[:12]  # kernels from several processes must not share a symbol
         dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
         with suppress(RuntimeError):  # no folder is writable
-            dispatcher._cache = _CheckedCache(function)
+            dispatcher._cache = KernelFile(function, identity)
         with event.install_listener("numba:compile", _Notice(dispatcher, description)):
             self._entries[key] = dispatcher.compile(tuple(Fields(argument.kinds) for argument in arguments))
-
-
-@cache
-def _sources() -> bytes:
-    folder = Path(__file__).parent
-    paths = [*sorted(folder.glob("*.py")), *(folder.parent / f"{name}.py" for name in _IMPORTED)]
-    return b"".join(path.read_bytes() for path in paths)
-
-
-class _CheckedPayload(caching.CompileResultCacheImpl):
-    """Machine code with a checksum, since damaged code could crash or give wrong numbers."""
-
-    def reduce(self, result: Any) -> tuple[bytes, bytes]:
-        data = serialize.dumps(super().reduce(result))
-        return hashlib.sha256(data).digest(), data
-
-    def rebuild(self, context: Any, payload: tuple[bytes, bytes]) -> Any:
-        checksum, data = payload
-        if hashlib.sha256(data).digest() != checksum:
-            raise pickle.UnpicklingError("the checksum does not match")
-        return super().rebuild(context, pickle.loads(data))
-
-
-class _CheckedCache(caching.FunctionCache):
-    """What cannot be read is compiled again, and what cannot be written is only kept in memory."""
-
-    _impl_class = _CheckedPayload
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(Exception):  # a damaged pickle can raise anything
-            return super().load_overload(signature, context)
-        with suppress(OSError):
-            self.flush()
-        return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, result)
 
 
 class _Notice(event.Listener):
@@ -99,8 +72,11 @@ class _Notice(event.Listener):
         self._dispatcher, self._description = dispatcher, description
 
     def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"] is self._dispatcher and is_watched():
-            kept = isinstance(self._dispatcher._cache, _CheckedCache)
+        if started.data["dispatcher"] is not self._dispatcher:
+            return
+        _log.info("compiling %s", self._description)
+        if is_watched():
+            kept = isinstance(self._dispatcher._cache, KernelFile)
             often = "once" if kept else "once in each process, unless NUMBA_CACHE_DIR names a writable folder"
             message = f"dctsym: compiling {self._description}. This takes some seconds, and happens {often}."
             print(message, file=sys.stderr, flush=True)

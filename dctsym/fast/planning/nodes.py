@@ -12,8 +12,8 @@ from dctsym.equations.sectors import has_every_branch
 from dctsym.equations.system import lowered, volume
 from dctsym.errors import LimitError
 from dctsym.fast.codes import HALF, REGULAR, WHOLE, ZERO
-from dctsym.fast.program import PRIME, Gaussian, Program
-from dctsym.fast.sectors import Sector
+from dctsym.fast.planning.program import PRIME, Gaussian, Program
+from dctsym.fast.planning.sectors import Sector
 from dctsym.kinematics.point import Lines, Powers, lines_of
 
 Support = dict[tuple[int, int], int]  # (family, power of log η) -> the k that may occur, as the bits of an integer
@@ -32,7 +32,7 @@ class Node(NamedTuple):
     support: Support
 
 
-class System:
+class NodeGraph:
     """The nodes that the integrals asked for need, children first."""
 
     def __init__(self, program: Program, branches: tuple[int, ...], solve: Callable[[Lines], Sector]) -> None:

@@ -11,13 +11,13 @@ import numpy as np
 
 from dctsym.errors import InputError, LimitError
 from dctsym.fast.codes import DEGENERATE, LAST_ROUNDINGS, OBSTRUCTED, SOLVED
-from dctsym.fast.inputs import Points
-from dctsym.fast.job import Compiled, Job
-from dctsym.fast.launch import Batch, Verdicts, launch
-from dctsym.fast.plan import Plan, make_plan
-from dctsym.fast.program import free_residue
+from dctsym.fast.launching.launch import Buffers, Verdicts, launch
+from dctsym.fast.launching.tables import COARSE, FINE, ROUNDING, Grid, make_tables
+from dctsym.fast.planning.plan import Plan, make_plan
+from dctsym.fast.planning.program import free_residue
+from dctsym.fast.reading.inputs import Points
+from dctsym.fast.reading.job import Compiled, Job
 from dctsym.fast.storage import MAX_LIMBS, split
-from dctsym.fast.tables import COARSE, FINE, ROUNDING, Grid, make_tables
 
 _IS_ZERO = -1
 _SHORT, _SHORT_GAIN = 2.0**-68, 2.0**12  # double-double with short series, and the gain that is sure of it
@@ -30,7 +30,7 @@ class Escalation:
     def __init__(self, job: Job, points: Points, outcome: Compiled) -> None:
         self._job, self._points, self._outcome = job, points, outcome
         self._goal = 10.0**-job.min_digits - 1.1 * LAST_ROUNDINGS if job.min_digits else np.inf
-        self._batch = Batch(
+        self._buffers = Buffers(
             np.array(points.doubles()),
             outcome.values[None],
             outcome.errors,
@@ -112,16 +112,16 @@ class Escalation:
         return states
 
     def _run_kernel(self, plan: Plan, grid: Grid, limbs: int, chosen: np.ndarray, rounding: float = 0) -> Verdicts:
-        batch = self._batch if limbs <= 2 else self._with_limbs(limbs + 1, chosen)
-        found = launch(plan, make_tables(plan.exponents, self._job.options, grid, limbs, rounding), batch, chosen)
+        buffers = self._buffers if limbs <= 2 else self._with_limbs(limbs + 1, chosen)
+        found = launch(plan, make_tables(plan.exponents, self._job.options, grid, limbs, rounding), buffers, chosen)
         self._outcome.solved[chosen] = found.losses < self._goal
         return found
 
-    def _with_limbs(self, limbs: int, chosen: np.ndarray) -> Batch:
-        """The batch with the exact inputs of these points, to so many limbs."""
+    def _with_limbs(self, limbs: int, chosen: np.ndarray) -> Buffers:
+        """The buffers with the exact inputs of these points, to so many limbs."""
         inputs = np.zeros((limbs, len(self._points.columns), self._points.count), complex)
         for index in range(inputs.shape[1]):
             for point in chosen:
                 parts = (split(part, limbs) for part in self._points.exact(index, point))
                 inputs.real[:, index, point], inputs.imag[:, index, point] = parts
-        return self._batch._replace(inputs=inputs, input_rounding=ROUNDING[limbs])
+        return self._buffers._replace(inputs=inputs, input_rounding=ROUNDING[limbs])

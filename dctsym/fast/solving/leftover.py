@@ -6,10 +6,10 @@ import numpy as np
 import sympy
 
 from dctsym.errors import DctsymError
-from dctsym.fast.chunk import solve_chunk
-from dctsym.fast.inputs import Points
-from dctsym.fast.job import Job, Single
-from dctsym.fast.plan import POLES
+from dctsym.fast.planning.plan import POLES
+from dctsym.fast.reading.inputs import Points
+from dctsym.fast.reading.job import Job, Single
+from dctsym.fast.solving.chunk import solve_chunk
 from dctsym.kinematics import numbers
 from dctsym.kinematics.values import substitute
 from dctsym.results.doubles import ROUNDING

@@ -13,10 +13,10 @@ import sympy
 
 from dctsym.errors import LimitError
 from dctsym.fast.codes import BLOCK_END, HALF, REGULAR, ZERO
-from dctsym.fast.program import Program
-from dctsym.fast.sectors import exact_sector, solve_sector
+from dctsym.fast.planning.nodes import Node, NodeGraph, resonance
+from dctsym.fast.planning.program import Program
+from dctsym.fast.planning.sectors import exact_sector, solve_sector
 from dctsym.fast.storage import STORED_LIMBS, Packed, scalars, split
-from dctsym.fast.system import Node, System, resonance
 from dctsym.kinematics import Kinematics, Powers
 
 MAX_EXPONENT = 24  # of η at either end of the path; beyond it the terms cancel too much for the compiled route
@@ -106,7 +106,7 @@ def make_plan(request: Request, residues: tuple[int, ...], checked: bool = True)
         solve = partial(exact_sector, program, kinematics.point())
     else:
         solve = partial(solve_sector, program, [list(map(program.rescale, row)) for row in R], kinematics.branches)
-    system = System(program, kinematics.branches, solve)
+    system = NodeGraph(program, kinematics.branches, solve)
     asked = [(system.index(powers), degree) for powers, degree in zip(request.powers, wanted)]
     distinct = {(node, degree) for node, degree in asked if node is not None and not system.nodes[node].scaleless}
     targets: dict[tuple[Any, Fraction], int] = {

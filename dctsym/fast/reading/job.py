@@ -10,9 +10,9 @@ import sympy
 
 from dctsym.errors import InputError
 from dctsym.fast.availability import has_numba
-from dctsym.fast.inputs import Inputs
-from dctsym.fast.plan import POLES, Request
-from dctsym.fast.sums import Sums
+from dctsym.fast.planning.plan import POLES, Request
+from dctsym.fast.reading.inputs import Inputs
+from dctsym.fast.reading.sums import Sums
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.numbers import whole_number
 from dctsym.kinematics.options import Options

@@ -11,7 +11,7 @@ import sympy
 
 from dctsym.core.rationals import as_sympy
 from dctsym.errors import InputError
-from dctsym.fast.plan import POLES
+from dctsym.fast.planning.plan import POLES
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.options import Options
 from dctsym.numerators import decompose

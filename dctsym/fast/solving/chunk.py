@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from dctsym.fast.inputs import Points
-from dctsym.fast.job import MAX_DIGITS, Compiled, Job
-from dctsym.fast.sums import Sums
+from dctsym.fast.reading.inputs import Points
+from dctsym.fast.reading.job import MAX_DIGITS, Compiled, Job
+from dctsym.fast.reading.sums import Sums
 
 
 def solve_chunk(job: Job, points: Points, room: tuple[np.ndarray, np.ndarray] | None = None) -> Compiled:
@@ -19,7 +19,7 @@ def solve_chunk(job: Job, points: Points, room: tuple[np.ndarray, np.ndarray] | 
         if job.sums:
             _solve_sums(job, job.sums, points, outcome, chosen)
         else:
-            from dctsym.fast.escalation import Escalation  # this imports Numba
+            from dctsym.fast.solving.escalation import Escalation  # this imports Numba
 
             Escalation(job, points, outcome).run(chosen)
     return outcome

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dctsym.fast.inputs import Inputs
-from dctsym.fast.job import Compiled, Job, Single
-from dctsym.fast.plan import POLES
+from dctsym.fast.planning.plan import POLES
+from dctsym.fast.reading.inputs import Inputs
+from dctsym.fast.reading.job import Compiled, Job, Single
 from dctsym.kinematics.options import Options
 from dctsym.results.scan import Scan
 

@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from dctsym.errors import InputError
-from dctsym.fast.inputs import Inputs
+from dctsym.fast.reading.inputs import Inputs
 from dctsym.kinematics import Kinematics
 
 

@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from dctsym.fast.kernels.points import solve_points
-from dctsym.fast.plan import POLES, Plan
+from dctsym.fast.launching.tables import Tables
+from dctsym.fast.launching.workspace import get_workspace
+from dctsym.fast.planning.plan import POLES, Plan
 from dctsym.fast.storage import Packed
-from dctsym.fast.tables import Tables
-from dctsym.fast.workspace import get_workspace
 
 _NAMES = {1: "double precision", 2: "double-double precision", 3: "threefold precision", 4: "fourfold precision"}
 _NOTHING = np.empty(0)
 
 
-class Batch(NamedTuple):
+class Buffers(NamedTuple):
     """Points, and the room for their results. All arrays are contiguous."""
 
     inputs: np.ndarray  # [limb, input, point], complex, with two limbs or more; a second limb of NaN marks a float
@@ -34,18 +34,20 @@ class Verdicts(NamedTuple):
     scales: np.ndarray  # 1/unit of mass squared
 
 
-def launch(plan: Plan, tables: Tables, batch: Batch, chosen: np.ndarray) -> Verdicts:
+def launch(plan: Plan, tables: Tables, buffers: Buffers, chosen: np.ndarray) -> Verdicts:
     """Fill in the results of the chosen points. Those of a point that is not solved mean nothing."""
     verdicts = np.empty((len(Verdicts._fields), len(chosen)))
     call = Packed(
         chosen=np.ascontiguousarray(chosen, np.int64),
-        inputs=batch.inputs[..., None].view(float),
-        input_rounding=batch.input_rounding,
-        log_mu_squared=_NOTHING if batch.log_mu_squared is None else np.ascontiguousarray(batch.log_mu_squared, float),
-        restores_unit=batch.restores_unit,
-        lowest=plan.layout.poles - batch.poles,
-        values=batch.values[..., None].view(float),
-        errors=batch.errors,
+        inputs=buffers.inputs[..., None].view(float),
+        input_rounding=buffers.input_rounding,
+        log_mu_squared=_NOTHING
+        if buffers.log_mu_squared is None
+        else np.ascontiguousarray(buffers.log_mu_squared, float),
+        restores_unit=buffers.restores_unit,
+        lowest=plan.layout.poles - buffers.poles,
+        values=buffers.values[..., None].view(float),
+        errors=buffers.errors,
         verdicts=verdicts,
     )
     work = get_workspace(plan.layout, tables)

@@ -15,7 +15,7 @@ import numpy as np
 from flint import acb, acb_poly, arb, arb_poly
 
 from dctsym.fast.codes import DOUBLE_ROUNDING, GROUP, PHASES, REACH, STATIONS
-from dctsym.fast.plan import MAX_EXPONENT, Exponents
+from dctsym.fast.planning.plan import MAX_EXPONENT, Exponents
 from dctsym.fast.storage import MAX_LIMBS, Packed, scalars
 from dctsym.flow.precision import coefficients, real_ball, working_precision
 from dctsym.kinematics.options import Options

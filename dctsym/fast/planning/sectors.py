@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from dctsym.equations import sectors
 from dctsym.fast.codes import ZERO
-from dctsym.fast.program import Gaussian, Program
+from dctsym.fast.planning.program import Gaussian, Program
 from dctsym.kinematics import Point
 
 Matrix = list[list[int]]

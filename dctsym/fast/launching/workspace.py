@@ -8,9 +8,9 @@ import numpy as np
 
 from dctsym.errors import LimitError
 from dctsym.fast.codes import GROUP, STATIONS, TIERS
-from dctsym.fast.plan import Layout
+from dctsym.fast.launching.tables import Tables
+from dctsym.fast.planning.plan import Layout
 from dctsym.fast.storage import LANES, Packed, doubles, vectors
-from dctsym.fast.tables import Tables
 
 _KEPT_BYTES = 2**25  # a workspace up to this size is kept for the next call
 _MOST_BYTES = 2**31
