@@ -4,7 +4,7 @@ import pytest
 import sympy
 
 from dctsym import LimitError
-from dctsym.symbolic.field import FunctionField
+from dctsym.symbolic.algebra.field import FunctionField
 
 x, y = sympy.symbols("x y")
 FIELD = FunctionField([x, y])

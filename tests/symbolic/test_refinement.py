@@ -7,7 +7,7 @@ import sympy
 from sympy import EulerGamma, I, Rational, gamma, log, pi
 
 from dctsym import D, DctsymWarning, Family, InputError, PoleError, UnsupportedError, epsilon, expand, pv, refine
-from dctsym.symbolic.masters import MasterCoefficient
+from dctsym.symbolic.formulas.masters import MasterCoefficient
 
 a, b, m, s, t = sympy.symbols("a b m s t")
 M, mu = sympy.symbols("M mu", positive=True)

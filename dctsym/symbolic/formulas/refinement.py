@@ -18,18 +18,18 @@ from dctsym.kinematics.constants import read_scale
 from dctsym.kinematics.options import Options
 from dctsym.kinematics.point import lines_of
 from dctsym.results.symbols import D, epsilon
-from dctsym.symbolic.algebra import FamilyAlgebra
-from dctsym.symbolic.closed_forms import NORMALIZATIONS, closed_form
-from dctsym.symbolic.exact_series import Expander, Expansion, Series, added, start_of, with_poles_joined
-from dctsym.symbolic.field import FunctionField
-from dctsym.symbolic.masters import Label, Master, MasterCoefficient
-from dctsym.symbolic.one_loop import is_symbolic, plain_kinematics
-from dctsym.symbolic.polynomial import read_expression, read_polynomial, shift_of
-from dctsym.symbolic.rational import RationalFunction
-from dctsym.symbolic.reduction import Coefficient, Reduction, Shifted, accumulate
-from dctsym.symbolic.term import FeynmanIntegral, without_floats
-from dctsym.symbolic.ultraviolet import residue
-from dctsym.symbolic.writing import written
+from dctsym.symbolic.algebra.field import FunctionField
+from dctsym.symbolic.algebra.rational import RationalFunction
+from dctsym.symbolic.algebra.sectors import FamilyAlgebra
+from dctsym.symbolic.formulas.closed_forms import NORMALIZATIONS, closed_form
+from dctsym.symbolic.formulas.exact_series import Expander, Expansion, Series, added, start_of, with_poles_joined
+from dctsym.symbolic.formulas.masters import Label, Master, MasterCoefficient, OfAnIntegral
+from dctsym.symbolic.formulas.writing import written
+from dctsym.symbolic.reduction.poles import residue
+from dctsym.symbolic.reduction.recursion import Coefficient, Reduction, Shifted, accumulate
+from dctsym.symbolic.terms.integral import FeynmanIntegral, without_floats
+from dctsym.symbolic.terms.one_loop import is_symbolic, plain_kinematics
+from dctsym.symbolic.terms.polynomial import read_expression, read_polynomial, shift_of
 
 Sum = dict[tuple[sympy.Expr, tuple[Master, ...]], Coefficient]  # by the factor that is not rational, and the masters
 
@@ -72,6 +72,9 @@ def coefficients(expression: sympy.Expr, order: int, normalization: str, scale: 
     series = refinement.series(refinement.in_masters(polynomial), order)
     kinematic = set().union(*(kinematics.R.free_symbols for kinematics in refinement.families.values()))
     return written(series, refinement.field, refinement.symbols - kinematic if terms else set())
+
+
+OfAnIntegral.refiner = coefficients
 
 
 def _warn_of_namesakes(expression: sympy.Expr) -> None:

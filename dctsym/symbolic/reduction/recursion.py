@@ -23,11 +23,11 @@ from dctsym.kinematics.point import lines_of
 from dctsym.kinematics.values import read_symbol
 from dctsym.numerators import decompose
 from dctsym.results.symbols import D, epsilon
-from dctsym.symbolic.algebra import FamilyAlgebra, SectorAlgebra
-from dctsym.symbolic.derivatives import derivative
-from dctsym.symbolic.rational import RationalFunction, too_large
-from dctsym.symbolic.table import SectorTable
-from dctsym.symbolic.term import integral, read_shift
+from dctsym.symbolic.algebra.rational import RationalFunction, too_large
+from dctsym.symbolic.algebra.sectors import FamilyAlgebra, SectorAlgebra
+from dctsym.symbolic.calculus.derivatives import derivative
+from dctsym.symbolic.steps.table import SectorTable
+from dctsym.symbolic.terms.integral import integral, read_shift
 
 _SHORT = 300  # terms of a numerator
 _WORTH_TRYING = 20_000  # as a bound on those terms

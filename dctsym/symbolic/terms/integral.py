@@ -13,9 +13,9 @@ from dctsym.kinematics import Kinematics, Powers, numbers
 from dctsym.kinematics.point import lines_of
 from dctsym.numerators import decompose
 from dctsym.results.symbols import D, epsilon
-from dctsym.symbolic.derivatives import derivative
+from dctsym.symbolic.calculus.derivatives import derivative
+from dctsym.symbolic.calculus.landau import is_analytic
 from dctsym.symbolic.display import latex
-from dctsym.symbolic.landau import is_analytic
 
 _IN_EPSILON = "to expand integrals in epsilon or D, use dctsym.refine or dctsym.expand"
 

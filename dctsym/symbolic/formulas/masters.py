@@ -1,9 +1,9 @@
 """A master integral apart from any family, and the coefficients of its series as SymPy functions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, lru_cache
 from itertools import chain, groupby, islice, permutations, product
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import mpmath
 import numpy as np
@@ -19,7 +19,8 @@ from dctsym.results.laurent import warn_of_unproved_zero
 from dctsym.results.symbols import D
 from dctsym.results.text import digits_that_hold, real_and_imag
 from dctsym.symbolic.display import latex
-from dctsym.symbolic.one_loop import (
+from dctsym.symbolic.terms.integral import FamilyAtom, FeynmanIntegral, is_rational, without_floats
+from dctsym.symbolic.terms.one_loop import (
     OneLoopIntegral,
     arguments_of,
     general_family,
@@ -27,7 +28,6 @@ from dctsym.symbolic.one_loop import (
     plain_kinematics,
     scalar_name,
 )
-from dctsym.symbolic.term import FamilyAtom, FeynmanIntegral, is_rational, without_floats
 
 _ORDERINGS = 720  # that are compared; leaving some out can only miss an equality
 _LEADING_POWERS = 8  # of a Taylor series, among which its leading term is sought
@@ -124,19 +124,22 @@ class Label(sympy.Atom):
 
 
 class OfAnIntegral(sympy.Expr):
-    """A coefficient of an integral's series in ε. Its derivatives and Taylor series are those of the integral."""
+    """A coefficient of an integral's series in ε. Its derivatives and Taylor series are those of the integral.
+
+    Those are sums of integrals, which have to be refined in their turn. `refinement` is built on this module, and so
+    hands its function `coefficients` down as `refiner`.
+    """
 
     is_commutative = True
+    refiner: ClassVar[Callable[[sympy.Expr, int, str, sympy.Expr], dict[int, sympy.Expr]]]
 
     def _source(self) -> tuple[FeynmanIntegral, int, str, sympy.Expr]:
         """The integral, the power of ε, the normalization, and a term that is added to the coefficient."""
         raise NotImplementedError
 
     def _coefficient_of(self, integrals: sympy.Expr) -> sympy.Expr:
-        from dctsym.symbolic.refinement import coefficients  # which builds its results from these objects
-
         _, power, normalization, _ = self._source()
-        return coefficients(integrals, power, normalization, sympy.S.One).get(power, sympy.S.Zero)
+        return OfAnIntegral.refiner(integrals, power, normalization, sympy.S.One).get(power, sympy.S.Zero)
 
     def _eval_derivative(self, x: sympy.Symbol) -> sympy.Expr:
         term, *_, added = self._source()

@@ -25,9 +25,9 @@ from dctsym.results.symbols import D, epsilon
 from dctsym.solver import Estimate, Integral, Problem, refine
 from dctsym.solver.accuracy import goal_bits
 from dctsym.solver.sums import height_of, weighted_sum
-from dctsym.symbolic.polynomial import read_expression, read_polynomial, shift_of
-from dctsym.symbolic.term import FeynmanIntegral
-from dctsym.symbolic.two_loop import OutOfDigits, OverBranchParameters, Pending
+from dctsym.symbolic.evaluation.quadratures import OutOfDigits, OverBranchParameters, Pending
+from dctsym.symbolic.terms.integral import FeynmanIntegral
+from dctsym.symbolic.terms.polynomial import read_expression, read_polynomial, shift_of
 from dctsym.transform.series import BallSeries
 
 _COEFFICIENT_HEIGHT = 256  # bits; a reduction's long rationals would otherwise make its absent poles slow to rule out

@@ -14,7 +14,7 @@ from sympy.polys.domains.simpledomain import SimpleDomain
 
 from dctsym.core import limits
 from dctsym.core.rationals import as_sympy
-from dctsym.symbolic.rational import Irreducible, RationalFunction, too_large, with_i_squared
+from dctsym.symbolic.algebra.rational import Irreducible, RationalFunction, too_large, with_i_squared
 
 
 class FunctionField(Field, CharacteristicZero, SimpleDomain):

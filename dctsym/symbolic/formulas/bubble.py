@@ -6,9 +6,9 @@ from typing import Any
 import sympy
 from sympy.printing.pretty.stringpict import prettyForm
 
-from dctsym.symbolic.logarithms import log_below, root_below
-from dctsym.symbolic.masters import Master, OfAnIntegral
-from dctsym.symbolic.term import FeynmanIntegral, without_floats
+from dctsym.symbolic.formulas.logarithms import log_below, root_below
+from dctsym.symbolic.formulas.masters import Master, OfAnIntegral
+from dctsym.symbolic.terms.integral import FeynmanIntegral, without_floats
 
 
 class Bubble(OfAnIntegral):

@@ -11,8 +11,8 @@ from dctsym.errors import InputError
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.point import lines_of
 from dctsym.symbolic import display
-from dctsym.symbolic.algebra import CASES, FamilyAlgebra, SectorAlgebra
-from dctsym.symbolic.symbols import feynman_parameter
+from dctsym.symbolic.algebra.sectors import CASES, FamilyAlgebra, SectorAlgebra
+from dctsym.symbolic.steps.symbols import feynman_parameter
 
 
 def read_sector(kinematics: Kinematics, powers: Iterable[Any] | None) -> Powers:

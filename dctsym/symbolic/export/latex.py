@@ -10,10 +10,10 @@ import sympy
 from dctsym.errors import InputError
 from dctsym.kinematics.numbers import whole_number
 from dctsym.results.symbols import epsilon
-from dctsym.symbolic.bubble import Bubble
 from dctsym.symbolic.display import Printer
-from dctsym.symbolic.polynomial import exportable
-from dctsym.symbolic.term import FeynmanIntegral
+from dctsym.symbolic.formulas.bubble import Bubble
+from dctsym.symbolic.terms.integral import FeynmanIntegral
+from dctsym.symbolic.terms.polynomial import exportable
 
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S")
 _UNSEEN = {r"\left", r"\right", r"\mathrm", r"\operatorname", r"\,", "}"}

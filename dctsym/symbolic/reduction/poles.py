@@ -17,6 +17,8 @@ from dctsym.kinematics.options import Options
 from dctsym.kinematics.point import lines_by_branch, lines_of
 from dctsym.numerators import decompose
 from dctsym.results.symbols import D, epsilon
+from dctsym.solver import Integral
+from dctsym.symbolic.terms.one_loop import one_loop_term, plain_kinematics
 
 
 def ultraviolet(
@@ -34,6 +36,13 @@ def ultraviolet(
             raise UnsupportedError(f"the numerator has a pole of its own at D = {d}; take that factor out of it")
         terms.append(leading * residue(kinematics, nu, d + shift))
     return sympy.expand(sympy.Add(*terms))
+
+
+def one_loop_pole(integral: Integral, arguments: Sequence[Any], dimension: Any = 4) -> sympy.Expr:
+    """The coefficient of the ultraviolet 1/ε of `one_loop_term` in D = dimension − 2ε."""
+    term = one_loop_term(integral, arguments)
+    kinematics = plain_kinematics(term.kinematics.R.xreplace(term.values), term.kinematics.branches, 1)
+    return residue(kinematics, integral.powers, Options.read(dimension=dimension).dimension + integral.shift)
 
 
 def residue(kinematics: Kinematics, powers: Powers, dimension: Fraction) -> sympy.Expr:

@@ -10,7 +10,7 @@ import sympy
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.point import lines_of
 from dctsym.results.tables import html_table, text_table
-from dctsym.symbolic.algebra import CASES, FamilyAlgebra
+from dctsym.symbolic.algebra.sectors import CASES, FamilyAlgebra
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,11 @@ from flint import fmpq, fmpq_mpoly
 from dctsym.core import limits
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.results.symbols import epsilon
-from dctsym.symbolic.field import FunctionField
-from dctsym.symbolic.logarithms import respelt
-from dctsym.symbolic.rational import RationalFunction
-from dctsym.symbolic.reduction import Coefficient, accumulate
-from dctsym.symbolic.term import is_rational
+from dctsym.symbolic.algebra.field import FunctionField
+from dctsym.symbolic.algebra.rational import RationalFunction
+from dctsym.symbolic.formulas.logarithms import respelt
+from dctsym.symbolic.reduction.recursion import Coefficient, accumulate
+from dctsym.symbolic.terms.integral import is_rational
 
 Series = dict[tuple[int, sympy.Expr], Coefficient]  # by the power of ε and the product of other quantities
 Expansion = Callable[[int], Series]  # all terms through a power of ε

@@ -15,7 +15,7 @@ from dctsym.errors import InputError, UnsupportedError
 from dctsym.kinematics import numbers
 from dctsym.results.laurent import Laurent
 from dctsym.results.symbols import D, epsilon
-from dctsym.symbolic.term import FeynmanIntegral, without_floats
+from dctsym.symbolic.terms.integral import FeynmanIntegral, without_floats
 
 Polynomial = dict[tuple[FeynmanIntegral, ...], sympy.Expr]
 _Numbered = dict[tuple[int, ...], sympy.Expr]  # a polynomial whose factors are replaced by their numbers

@@ -14,10 +14,11 @@ from dctsym.equations.system import Equation, System
 from dctsym.errors import InputError
 from dctsym.flow.infinity import series_at_infinity
 from dctsym.kinematics import Kinematics, Powers, numbers
-from dctsym.symbolic import display, symbols
-from dctsym.symbolic.algebra import exact_point
-from dctsym.symbolic.sector import read_sector
-from dctsym.symbolic.symbols import Delta, eta
+from dctsym.symbolic import display
+from dctsym.symbolic.algebra.sectors import exact_point
+from dctsym.symbolic.steps import symbols
+from dctsym.symbolic.steps.sector import read_sector
+from dctsym.symbolic.steps.symbols import Delta, eta
 
 
 class Equations:

@@ -10,10 +10,10 @@ from sympy.printing.mathematica import MCodePrinter
 from dctsym.errors import UnsupportedError
 from dctsym.kinematics import numbers
 from dctsym.results.symbols import D, epsilon
-from dctsym.symbolic.masters import MasterCoefficient
-from dctsym.symbolic.one_loop import arguments_of
-from dctsym.symbolic.polynomial import exportable
-from dctsym.symbolic.term import FeynmanIntegral
+from dctsym.symbolic.formulas.masters import MasterCoefficient
+from dctsym.symbolic.terms.integral import FeynmanIntegral
+from dctsym.symbolic.terms.one_loop import arguments_of
+from dctsym.symbolic.terms.polynomial import exportable
 
 _OWN = {"d", "eps", "LoopIntegral", "BranchIntegral", "MasterCoefficient"}
 _MAY_BE_BUILT_IN = re.compile(

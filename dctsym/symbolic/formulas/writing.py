@@ -7,10 +7,10 @@ import sympy
 
 from dctsym.core.rationals import as_sympy
 from dctsym.kinematics import numbers
-from dctsym.symbolic.exact_series import Series, with_poles_joined
-from dctsym.symbolic.field import FunctionField
-from dctsym.symbolic.masters import MasterCoefficient
-from dctsym.symbolic.rational import RationalFunction
+from dctsym.symbolic.algebra.field import FunctionField
+from dctsym.symbolic.algebra.rational import RationalFunction
+from dctsym.symbolic.formulas.exact_series import Series, with_poles_joined
+from dctsym.symbolic.formulas.masters import MasterCoefficient
 
 
 def written(series: Series, field: FunctionField, spectators: Set[sympy.Symbol]) -> dict[int, sympy.Expr]:

@@ -11,7 +11,7 @@ from dctsym.equations import symmetry
 from dctsym.equations.sectors import SectorSolution, gram_matrix, is_scaleless, solve_sector
 from dctsym.kinematics import Kinematics, Point, Powers
 from dctsym.kinematics.point import Lines
-from dctsym.symbolic.field import FunctionField
+from dctsym.symbolic.algebra.field import FunctionField
 
 CASES = {1: "det S != 0, C != 0", 2: "det S != 0, C = 0", 3: "det S = 0, C != 0", 4: "det S = 0, C = 0"}
 

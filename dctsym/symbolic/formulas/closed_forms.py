@@ -7,9 +7,9 @@ import sympy
 from sympy import EulerGamma, gamma, pi
 
 from dctsym.results.symbols import epsilon
-from dctsym.symbolic.bubble import Bubble
-from dctsym.symbolic.logarithms import log_below
-from dctsym.symbolic.masters import Master
+from dctsym.symbolic.formulas.bubble import Bubble
+from dctsym.symbolic.formulas.logarithms import log_below
+from dctsym.symbolic.formulas.masters import Master
 
 NORMALIZATIONS = {
     "standard": sympy.S.One,

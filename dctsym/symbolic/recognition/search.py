@@ -19,8 +19,8 @@ from dctsym.kinematics import numbers
 from dctsym.kinematics.values import read_symbol, sequence
 from dctsym.results.laurent import Laurent
 from dctsym.symbolic import display
-from dctsym.symbolic.constants import DEFAULT_CONSTANTS, LARGEST_BASIS, bases
-from dctsym.symbolic.relations import significant_relation
+from dctsym.symbolic.recognition.constants import DEFAULT_CONSTANTS, LARGEST_BASIS, bases
+from dctsym.symbolic.recognition.relations import significant_relation
 
 MARGIN = 8  # digits that a relation must explain beyond those that it takes to write it down
 _DECIMAL = re.compile(r"\s*[+\-−]?[0-9]*\.([0-9]*)(?:[eEdD]([+-]?[0-9]+))?\s*")
