@@ -1,64 +1,73 @@
-"""A two-loop integral with its numerator, as terms that share their nodes, and as products of one-loop integrals."""
+"""Feynman integrals of several loops with their numerators, as lists of terms that can share their nodes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 from math import comb
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy
 
 from dctsym.branches.geometry.symanzik import Symanzik
 from dctsym.core import limits
+from dctsym.core.rationals import as_fraction, as_sympy
 from dctsym.errors import InputError
 from dctsym.kinematics import Kinematics, Powers
-from dctsym.kinematics.point import lines_of
-from dctsym.numerators.averages import Averages, Coefficient
+from dctsym.kinematics.point import lines_by_branch, lines_of
+from dctsym.numerators.averages import Averages, Coefficient, dimension_shift, whole_if_possible
 from dctsym.numerators.cancellation import Cancellation
 from dctsym.results.symbols import D, epsilon
 
 
 class Term(NamedTuple):
-    """coefficient(X)·U^(U_power − 3D/2)·I(X), where I has these powers and the dimension D + shift.
+    """coefficient(X)·U^(U_power − (L + 1)D/2)·I(X), where the fixed-branch integral I has the dimension D + shift.
 
-    The Feynman integral is the integral of the sum of its terms over log X₂ and log X₃. A term with only two branches
-    stands for a product of one-loop integrals; see `products`.
+    A Feynman integral is the integral of the sum of its terms over the logarithms of all X but one. Only the branches
+    in which a term has a line take part, and the X of the others are 0. A numerator raises L·D/2 by whole numbers, so
+    from three loops on `shift` can be a Fraction. `target` says to which of several sums the term belongs.
     """
 
     powers: Powers
-    shift: int
-    U_power: int
+    shift: Any
+    U_power: Any  # whole, unless the Feynman integral itself is shifted by an odd number of dimensions
     coefficient: Coefficient
+    target: int = 0
 
-    def degree(self, dimension: Fraction) -> Fraction:
+    def degree(self, dimension: Fraction, loops: int = 2) -> Fraction:
         """The power of F."""
-        return dimension + self.shift - sum(self.powers)
+        return Fraction(loops * (dimension + self.shift), 2) - sum(self.powers)
 
 
-def make_terms(kinematics: Kinematics, powers: Powers, numerator: str | None, branches: Sequence[int]) -> list[Term]:
-    """The terms, for lines written as momentum² − m². Only the lines of positive power appear, in these `branches`.
+def make_terms(
+    family: Kinematics, powers: Powers, numerator: str | None = None, branches: Any = None, *, shift: int = 0
+) -> list[Term]:
+    """The terms of one integral in D + shift dimensions, for lines written as momentum² − m².
 
-    What can be cancelled against the denominators is, since each power of y that is left makes the flow longer.
+    Their powers run over all lines of the family, and their monomials in X over its `parameter_branches`. What can be
+    cancelled against the denominators is, since each power of y that is left makes the flow longer.
     """
-    lines = lines_of(powers)
+    if branches is not None:
+        return restricted(family, make_terms(family, powers, numerator, shift=shift), lines_of(powers), True)
+    by_branch, loops = lines_by_branch(family.parameter_branches), family.loops
+    for line in family.linear_denominators(powers):
+        family.linear_form(line)  # which refuses what cannot be a denominator
 
-    def measure(nu: Powers) -> tuple[int, ...]:
-        return tuple(sum(n for n, b in zip(nu, branches) if b == branch) for branch in range(max(branches) + 1))
-
-    def own(nu: Powers) -> Powers:
-        return tuple(nu[line] for line in lines)
+    def term(nu: Powers, raised: Powers, rise: int, U_power: int, factor: Coefficient) -> Term:
+        """The measure of the powers ν is ∏ X_b^ν_b·U^(|ν| − (L + 1)(D + shift)/2)."""
+        measure = [sum(nu[line] for line in lines) for lines in by_branch]
+        coefficient = {(tuple(map(int.__add__, ns, measure)), x): c for (ns, x), c in factor.items()}
+        U_power = whole_if_possible(U_power + sum(nu) - Fraction((loops + 1) * shift, 2))
+        return Term(raised, shift + dimension_shift(rise, loops), U_power, coefficient)
 
     if numerator is None and min(powers) >= 0:
-        return [Term(own(powers), 0, sum(powers), {(measure(own(powers)), sympy.S.One): Fraction(1)})]
-    algebra, terms = Cancellation(kinematics, numerator), []
-    averages = Averages(algebra, list(dict.fromkeys(algebra.routing.a[line] for line in lines)))
+        return [term(powers, powers, 0, 0, {((0,) * len(by_branch), sympy.S.One): Fraction(1)})]
+    algebra, terms = Cancellation(family, numerator), []
+    averages = Averages(algebra, family, shift)
     for nu, rest, origins in algebra.sectors(algebra.numerator(powers), tuple(max(n, 0) for n in powers)):
-        weights = measure(own(nu))
         for raised, rise, c, n in averages.terms(rest, nu, origins):
-            factors = averages.coefficient(c).items()
-            coefficient = {(tuple(map(int.__add__, ns, weights)), x): factor for (ns, x), factor in factors}
-            if coefficient:
-                terms.append(Term(own(raised), rise, n + sum(nu), coefficient))
+            if factor := averages.coefficient(c):
+                terms.append(term(nu, raised, rise, n, factor))
             limits.check("the number of integrals that the numerator leads to", len(terms), limits.SYSTEM_SIZE)
     constants = {x for term in terms for _, x in term.coefficient}
     algebra.require_products(constants)
@@ -67,14 +76,76 @@ def make_terms(kinematics: Kinematics, powers: Powers, numerator: str | None, br
     return terms
 
 
+def terms_of_sum(family: Kinematics, summands: Mapping[Any, sympy.Expr], target: int = 0) -> list[Term]:
+    """The terms of a sum of integrals, each given as (powers, shift, numerator) with its coefficient in D and ε.
+
+    The factors with which the family's lines were written are included.
+    """
+    weighted = []
+    for (powers, shift, numerator), coefficient in summands.items():
+        # Negative powers count too, since a numerator is made of lines in the form momentum² − m².
+        prefactor = as_sympy(family.prefactor(family.quadratic_part(powers)))
+        weighted.append((prefactor * coefficient, make_terms(family, powers, numerator, shift=shift)))
+    return [term._replace(target=target) for term in combine(weighted)]
+
+
+def combine(weighted: Iterable[tuple[sympy.Expr, Iterable[Term]]]) -> list[Term]:
+    """Σ coefficient·terms as one list, in which each fixed-branch integral of a sum stands as seldom as it can."""
+
+    def scaled() -> Iterator[Term]:
+        for weight, terms in weighted:
+            products: dict[sympy.Expr, tuple[Fraction, sympy.Expr]] = {}
+            for term in terms:
+                coefficient: Coefficient = defaultdict(Fraction)
+                for (ns, x), c in term.coefficient.items():
+                    if x not in products:
+                        number, rest = (weight * x).as_coeff_Mul(rational=True)
+                        products[x] = as_fraction(number), rest
+                    factor, constant = products[x]
+                    coefficient[ns, constant] += c * factor
+                yield term._replace(coefficient=coefficient)
+
+    return collected(scaled())
+
+
+def collected(terms: Iterable[Term]) -> list[Term]:
+    """The terms, with those added up that differ only in their coefficients."""
+    sums: dict[tuple[Powers, Any, Any, int], Coefficient] = defaultdict(lambda: defaultdict(Fraction))
+    for powers, shift, U_power, coefficient, target in terms:
+        total = sums[powers, shift, U_power, target]
+        for key, c in coefficient.items():
+            total[key] += c
+    return [
+        Term(powers, shift, U_power, {key: c for key, c in total.items() if c}, target)
+        for (powers, shift, U_power, target), total in sums.items()
+        if any(total.values())
+    ]
+
+
+def restricted(family: Kinematics, terms: Iterable[Term], lines: Sequence[int], by_first: bool = False) -> list[Term]:
+    """The terms in the numbering of `Symanzik.of(family, lines)`. They must have no other line."""
+    kept = list(dict.fromkeys(family.parameter_branches[line] for line in lines))
+    kept = kept if by_first else sorted(kept)
+    return [
+        term._replace(
+            powers=tuple(term.powers[line] for line in lines),
+            coefficient={(tuple(ns[b] for b in kept), x): c for (ns, x), c in term.coefficient.items()},
+        )
+        for term in terms
+    ]
+
+
 def with_branches(terms: Iterable[Term], branches: Sequence[int], count: int) -> list[Term]:
     """The terms that have lines in so many branches."""
     return [term for term in terms if len({branches[line] for line in lines_of(term.powers)}) == count]
 
 
 def with_scale(terms: Iterable[Term], symanzik: Symanzik) -> list[Term]:
-    """Of terms with three branches, those that do not vanish."""
-    return [term for term in terms if not symanzik.is_scaleless(lines_of(term.powers))]
+    """The terms that do not vanish for want of a scale."""
+    is_scaleless = cache(symanzik.is_scaleless)
+    if symanzik.linear_branch is None:  # then only the sector matters
+        return [term for term in terms if not is_scaleless(tuple(min(nu, 1) for nu in term.powers))]
+    return [term for term in terms if not is_scaleless(term.powers)]
 
 
 def split(terms: Iterable[Term], first: int, second: int, share: Fraction) -> tuple[list[Term], list[Term]]:
@@ -89,7 +160,7 @@ def split(terms: Iterable[Term], first: int, second: int, share: Fraction) -> tu
             continue
         halves[0].extend(_half(term, first, second, share))
         halves[1].extend(_half(term, second, first, 1 - share))
-    return _collected(halves[0]), _collected(halves[1])
+    return collected(halves[0]), collected(halves[1])
 
 
 def _half(term: Term, kept: int, replaced: int, share: Fraction) -> Iterator[Term]:
@@ -100,11 +171,3 @@ def _half(term: Term, kept: int, replaced: int, share: Fraction) -> Iterator[Ter
         powers[kept], powers[replaced] = a - n, b + n
         factor = share**b * (1 - share) ** n * comb(b + n - 1, n)
         yield term._replace(powers=tuple(powers), coefficient={key: c * factor for key, c in term.coefficient.items()})
-
-
-def _collected(terms: Iterable[Term]) -> list[Term]:
-    sums: dict[tuple[Powers, int, int], Coefficient] = defaultdict(lambda: defaultdict(Fraction))
-    for powers, shift, U_power, coefficient in terms:
-        for key, c in coefficient.items():
-            sums[powers, shift, U_power][key] += c
-    return [Term(*key, {k: c for k, c in total.items() if c}) for key, total in sums.items() if any(total.values())]

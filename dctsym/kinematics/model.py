@@ -1,10 +1,10 @@
 """What every later stage needs to know about a family: R, U and the branches."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from math import prod
 from typing import Any, NamedTuple
 
@@ -13,8 +13,8 @@ import sympy
 from dctsym.core import limits
 from dctsym.errors import InputError, UnsupportedError, warn
 from dctsym.kinematics import numbers
-from dctsym.kinematics.point import Lines, Point, Powers
-from dctsym.kinematics.routing import Routing
+from dctsym.kinematics.point import Lines, Point, Powers, lines_of
+from dctsym.kinematics.routing import LinearForm, Routing
 from dctsym.kinematics.values import Substitution, read_branch_parameters, read_values, vector
 
 
@@ -33,7 +33,7 @@ class Kinematics:
     U is then 1. Line α was written as factors[α]·(momentum² − m²). `values` records the symbols replaced so far.
 
     A line in `linear` keeps its place in the numbering, but is no part of F: its row of R is 0, and its other entries
-    mean nothing. `corners` leaves it out, and `prefactor` and `degree` refuse a positive power of it.
+    mean nothing. `prefactor` and `degree` refuse a positive power of it; `branches` adds its part of F where needed.
     """
 
     R: sympy.ImmutableMatrix
@@ -99,9 +99,7 @@ class Kinematics:
     def require_quadratic(self, powers: Powers) -> None:
         """Refuse a linear line in the denominator."""
         if lines := self.linear_denominators(powers):
-            way_out = (
-                "only `laurent` and `value` take that" if self.loops == 1 else "that is supported at one loop only"
-            )
+            way_out = "only `laurent` and `value` take that" + ", without X" * (self.loops > 1)
             raise UnsupportedError(
                 f"line {lines[0] + 1} is a linear propagator with a positive power, and {way_out}; "
                 "linear propagators with a power of 0 or less are accepted everywhere"
@@ -110,6 +108,25 @@ class Kinematics:
     @property
     def branch_count(self) -> int:
         return max(self.branches) + 1
+
+    @cached_property
+    def parameter_branches(self) -> tuple[int, ...]:
+        """The branch of each line in the Feynman integral, where all linear lines form one more branch, the last."""
+        linear = dict(self.linear)
+        return tuple(self.branch_count if line in linear else b for line, b in enumerate(self.branches))
+
+    def linear_form(self, line: int) -> LinearForm:
+        """The directions and the residual energy of a linear line that stands in a denominator."""
+        assert self.routing
+        expression = dict(self.linear)[line]
+        if expression == 0:
+            raise InputError(f"line {line + 1} is 0 at these values, but its power is positive")
+        if (form := self.routing.linear_form(expression)) is None:
+            raise UnsupportedError(
+                f"line {line + 1} holds a product of two loop momenta but is not a square, so its power cannot be "
+                "positive"
+            )
+        return form
 
     @property
     def is_fixed_branch(self) -> bool:
@@ -226,19 +243,43 @@ class Kinematics:
         limits.check("the size of a power", max(map(abs, result)), limits.POWER)
         return result
 
-    def corners(self, with_linear: bool = False) -> list[Powers]:
-        """Every corner integral that has a quadratic line in each branch, the top one first.
+    def corners(self, with_linear: bool = False, top: Powers | None = None) -> list[Powers]:
+        """The integrals whose powers are 0 and 1, from the largest sector down; with `top`, those within its sector.
 
-        Linear lines have the power 0, unless `with_linear` is set and there is one loop.
+        By default these are the fixed-branch integrals, which have a quadratic line in each branch and no linear one.
+        `with_linear` asks for all that `laurent` takes. That adds the linear lines at one loop. At several loops
+        without X it adds the integrals that lack a branch, such as products, and the Wilson lines.
         """
-        quadratic, with_linear = self.quadratic_lines, with_linear and self.loops == 1
-        branches = [self.branches[line] for line in quadratic]
-        count = prod(2 ** branches.count(b) - 1 for b in range(self.branch_count)) << with_linear * len(self.linear)
-        limits.check("the number of corner integrals", count, limits.SYSTEM_SIZE)
-        choices = ((1, 0) if with_linear or line in quadratic else (0,) for line in range(len(self.branches)))
-        every = itertools.product(*choices)
-        kept = (p for p in every if len({self.branches[line] for line in quadratic if p[line]}) == self.branch_count)
+        is_feynman = with_linear and not self.is_fixed_branch
+        if top is not None:
+            if not is_feynman and not (with_linear and self.loops == 1):
+                self.require_quadratic(top)
+            lines = lines_of(top)
+        elif is_feynman:
+            lines = (*self.quadratic_lines, *self._wilson_lines())
+        else:
+            lines = tuple(range(len(self.branches))) if with_linear and self.loops == 1 else self.quadratic_lines
+        quadratic = [line for line in self.quadratic_lines if line in lines]
+
+        @cache
+        def has_every_loop(branches: frozenset[int]) -> bool:
+            if not is_feynman or self.routing is None:
+                return len(branches) == self.branch_count
+            return self.routing.rank(line for line in quadratic if self.branches[line] in branches) == self.loops
+
+        every = itertools.product(*((1, 0) if line in lines else (0,) for line in range(len(self.branches))))
+        kept = [p for p in every if has_every_loop(frozenset(self.branches[line] for line in quadratic if p[line]))]
+        limits.check("the number of corner integrals", len(kept), limits.SYSTEM_SIZE)
         return sorted(kept, key=sum, reverse=True)
+
+    def _wilson_lines(self) -> Iterator[int]:
+        """The linear lines with a direction that no quadratic line carries. The others, as k·p, serve as numerators."""
+        assert self.routing
+        carried = {j for line in self.quadratic_lines for j, x in enumerate(self.routing.q[line]) if x != 0}
+        for line, expression in self.linear:
+            form = self.routing.linear_form(expression)
+            if form and any(x != 0 and j not in carried for v in form.directions for j, x in enumerate(v)):
+                yield line
 
     def prefactor(self, powers: Powers) -> Fraction:
         """The factor by which an integral differs from that of lines written as momentum² − m²."""

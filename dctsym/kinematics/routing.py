@@ -1,11 +1,23 @@
 """The momentum that flows through each line, and the R and U that follow from it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import sympy
+from flint import fmpq_mpoly, fmpz_mat
 
 from dctsym.kinematics import grammar
+
+Matrix = list[list[fmpq_mpoly]]
+Momentum = tuple[sympy.Expr, ...]  # the coefficient of each external momentum
+
+
+class LinearForm(NamedTuple):
+    """The linear line 2·Σ l_i·directions[i] + energy, where the l_i are the loop momenta."""
+
+    directions: tuple[Momentum, ...]
+    energy: sympy.Expr
 
 
 @dataclass(frozen=True)
@@ -28,6 +40,20 @@ class Routing:
         distinct = list(dict.fromkeys(self.a))
         return tuple(distinct.index(a) for a in self.a)
 
+    def rank(self, lines: Iterable[int]) -> int:
+        """The number of independent loop momenta in these quadratic lines."""
+        rows = [list(self.a[line]) for line in lines]
+        return int(fmpz_mat(rows).rank()) if rows else 0
+
+    def linear_form(self, expression: sympy.Expr) -> LinearForm | None:
+        """A linear line in its parts; None if it holds a product of two loop momenta."""
+        loops = self.loop_momenta
+        if expression.has(*(grammar.dot(k, l) for k in loops for l in loops)):
+            return None
+        products = [[grammar.dot(l, p) for p in self.external_momenta] for l in loops]
+        energy = expression.xreplace({x: sympy.S.Zero for row in products for x in row})
+        return LinearForm(tuple(tuple(expression.diff(x) / 2 for x in row) for row in products), energy)
+
     def with_idle_lines(self, idle: Sequence[int]) -> "Routing":
         """The routing in which these lines make no branch of their own: they get the `a` of the first other line."""
         others = (a for line, a in enumerate(self.a) if line not in idle)
@@ -44,7 +70,7 @@ class Routing:
         momenta = self.loop_momenta + names
         return found - {grammar.dot(p, k) for p in momenta for k in momenta}
 
-    def dot(self, u: tuple[sympy.Expr, ...], v: tuple[sympy.Expr, ...]) -> sympy.Expr:
+    def dot(self, u: Momentum, v: Momentum) -> sympy.Expr:
         """The scalar product of two combinations of the external momenta."""
         terms = (x * y * self.products[i, j] for i, x in enumerate(u) if x != 0 for j, y in enumerate(v) if y != 0)
         return sympy.Add(*terms)
@@ -68,3 +94,20 @@ class Routing:
                     entry += U * X[b] * (off_shell[alpha] + off_shell[beta])
                 R[alpha, beta] = R[beta, alpha] = sympy.expand(entry)
         return sympy.ImmutableMatrix(R), U
+
+
+def loop_matrix(branches: Sequence[tuple[fmpq_mpoly, Sequence[int]]], loops: int, zero: fmpq_mpoly) -> Matrix:
+    """M = Σ X_b·a_b·a_bᵀ, from the parameter X_b and the loop momenta a_b of each branch."""
+    return [[sum((X * (a[i] * a[j]) for X, a in branches), zero) for j in range(loops)] for i in range(loops)]
+
+
+def adjugate(M: Matrix) -> tuple[Matrix, fmpq_mpoly]:
+    """The adjugate and the determinant of a small symmetric matrix of polynomials."""
+
+    def cofactor(rows: Matrix, i: int, j: int) -> fmpq_mpoly:
+        minor = [row[:j] + row[j + 1 :] for k, row in enumerate(rows) if k != i]
+        value = sum(x * cofactor(minor, 0, k) for k, x in enumerate(minor[0])) if minor else rows[0][0] ** 0
+        return (-1) ** (i + j) * value
+
+    cofactors = [[cofactor(M, i, j) for j in range(len(M))] for i in range(len(M))]
+    return cofactors, sum(x * y for x, y in zip(M[0], cofactors[0]))

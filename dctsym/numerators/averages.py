@@ -20,11 +20,11 @@ from dctsym.core.rationals import as_fraction, as_sympy
 from dctsym.errors import UnsupportedError
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.point import lines_of
+from dctsym.kinematics.routing import adjugate, loop_matrix
 from dctsym.numerators.polynomials import Polynomials
 from dctsym.results.symbols import D
 from dctsym.solver import Integral
 
-Matrix = list[list[fmpq_mpoly]]
 # The rational factor of each product of a monomial in the X and of a constant, such as 1, I or D
 Coefficient = dict[tuple[tuple[int, ...], sympy.Expr], Fraction]
 
@@ -32,13 +32,14 @@ Coefficient = dict[tuple[tuple[int, ...], sympy.Expr], Fraction]
 class Averages:
     """Gaussian averages of polynomials of `algebra`, in its ring with further variables: the X, 1/U and D."""
 
-    def __init__(self, algebra: Polynomials, directions: Sequence[tuple[int, ...]]) -> None:
-        """`directions` are the loop momenta a_b of the branches."""
-        self.algebra, self.directions = algebra, list(directions)
+    def __init__(self, algebra: Polynomials, family: Kinematics, shift: int = 0) -> None:
+        """There is an X for each of the family's `parameter_branches`. The loop momenta have D + shift components."""
+        self.algebra, self._branches = algebra, family.parameter_branches
         self._size = size = algebra.ring.nvars()
-        self.ring = fmpq_mpoly_ctx.get(("x", size + len(directions) + 2), "lex")
+        self.ring = fmpq_mpoly_ctx.get(("x", size + max(self._branches) + 3), "lex")
         self._gens = self.ring.gens()
-        *self.X, self._W, self._D = self._gens[size:]
+        *self.X, self._W, dimension = self._gens[size:]
+        self._D = dimension + shift
         self.zero = self.ring.constant(0)
         routing = algebra.routing
         self._loops = loops = len(routing.loop_momenta)
@@ -47,12 +48,17 @@ class Averages:
         for index, (l, p) in enumerate(algebra.pairs):
             self._index[names.index(l), names.index(p)] = self._index[names.index(p), names.index(l)] = index
         self._gram = [[self._lifted(x) for x in row] for row in algebra.gram]
-        self._q = [[self._lifted(algebra.convert(x)) for x in q] for q in routing.q]
-        M = [
-            [self._sum(x * a[i] * a[j] for x, a in zip(self.X, directions)) for j in range(loops)] for i in range(loops)
+        directions = {self._branches[line]: routing.a[line] for line in family.quadratic_lines}
+        cofactors, self.U = adjugate(loop_matrix([(self.X[b], a) for b, a in directions.items()], loops, self.zero))
+        self._inverse = [[self._W * cofactor for cofactor in row] for row in cofactors]
+        # Line α adds X_b·y_α·sources[α][i][j] times the external momentum j to Q_i.
+        self._sources = [
+            [
+                [self._lifted(line.derivative(self._index[i, j])) / 2 for j in range(loops, len(names))]
+                for i in range(loops)
+            ]
+            for line in algebra.denominators
         ]
-        self.U = _determinant(M, self.zero)
-        self._inverse = [[self._W * _cofactor(M, i, j, self.zero) for j in range(loops)] for i in range(loops)]
 
     def _lifted(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
         return polynomial.compose(*self._gens[: self._size], ctx=self.ring)
@@ -69,7 +75,7 @@ class Averages:
         no line has a positive power is 0.
         """
         lines = lines_of(powers)
-        branch = {line: self.directions.index(self.algebra.routing.a[line]) for line in (*origins, *lines)}
+        branch = {line: self._branches[line] for line in (*origins, *lines)}
         images, rest, pairs = self._shifted(branch), self._lifted(numerator), 0
         absent = {self._size + b: 0 for b in range(len(self.X)) if b not in branch.values()}
         start, end, W = self.algebra.loop_count, self.algebra.constant_start, self.ring.nvars() - 2
@@ -98,8 +104,8 @@ class Averages:
             first = next(other for other in branch if branch[other] == b)
             y = self._gens[self.algebra.loop_count + line]
             for i, j in product(loops, externals):
-                q = self._q[line][j] if line == first else y * (self._q[line][j] - self._q[first][j])
-                Q[i][j] = Q[i][j] + self.X[b] * self.directions[b][i] * q
+                own, origin = self._sources[line][i][j], self._sources[first][i][j]
+                Q[i][j] = Q[i][j] + self.X[b] * (own if line == first else y * (own - origin))
         l = [[-self._sum(self._inverse[i][k] * Q[k][j] for k in loops) for j in externals] for i in loops]
         l_dot_p = [[self._sum(x * y for x, y in zip(vector, row)) for row in self._gram] for vector in l]
         images = list(self._gens)
@@ -141,12 +147,13 @@ class Averages:
         return {key: c for key, c in found.items() if c}
 
 
-def _determinant(M: Matrix, zero: fmpq_mpoly) -> fmpq_mpoly:
-    return sum((x * _cofactor(M, 0, j, zero) for j, x in enumerate(M[0])), zero) if M else zero + 1
+def dimension_shift(rise: int | Fraction, loops: int) -> Any:
+    """The shift of D that raises Δ = L·D/2 by `rise`: an int if it is whole, and otherwise a Fraction."""
+    return whole_if_possible(Fraction(2 * rise, loops))
 
 
-def _cofactor(M: Matrix, i: int, j: int, zero: fmpq_mpoly) -> fmpq_mpoly:
-    return (-1) ** (i + j) * _determinant([row[:j] + row[j + 1 :] for k, row in enumerate(M) if k != i], zero)
+def whole_if_possible(x: Fraction) -> Any:
+    return int(x) if x.denominator == 1 else x
 
 
 def fixed_branch_sum(kinematics: Kinematics, powers: Powers, numerator: str | None) -> dict[Integral, sympy.Expr]:
@@ -157,7 +164,6 @@ def fixed_branch_sum(kinematics: Kinematics, powers: Powers, numerator: str | No
     """
     algebra = Polynomials(kinematics, numerator)
     positive = tuple(max(nu, 0) for nu in powers)
-    directions = list(dict.fromkeys(algebra.routing.a))
     if empty := set(kinematics.branches) - {kinematics.branches[line] for line in lines_of(powers)}:
         if any(kinematics.branches[line] in empty for line in kinematics.quadratic_lines if powers[line] < 0):
             raise UnsupportedError(
@@ -165,7 +171,7 @@ def fixed_branch_sum(kinematics: Kinematics, powers: Powers, numerator: str | No
                 "lines out of the family, and give them as the numerator"
             )
         return {}
-    averages = Averages(algebra, directions)
+    averages = Averages(algebra, kinematics)
     terms: dict[Integral, sympy.Expr] = {}
     for raised, rise, c, n in averages.terms(algebra.numerator(powers), positive):
         limits.check("the number of integrals that the numerator leads to", len(terms), limits.SYSTEM_SIZE)
@@ -178,7 +184,6 @@ def fixed_branch_sum(kinematics: Kinematics, powers: Powers, numerator: str | No
             )
         )
         if total != 0:
-            shift: Any = Fraction(2 * rise, kinematics.loops)
-            terms[Integral(raised, int(shift) if shift.denominator == 1 else shift)] = scale * total
+            terms[Integral(raised, dimension_shift(rise, kinematics.loops))] = scale * total
     algebra.require_products(terms.values())
     return terms

@@ -1,4 +1,4 @@
-"""Cancelling a two-loop numerator against the denominators, so that what is left brings as few y as it can.
+"""Cancelling a numerator of several loops against the denominators, so that what is left brings as few y as it can.
 
 Each y in the shift of the loop momenta raises a power, and so lengthens the flow. The shift of l·n holds y_α only if
 n·(q_α − q_origin) ≠ 0. So the irreducible products are taken with vectors n that are transverse to most lines.
@@ -30,9 +30,10 @@ class Cancellation(Polynomials):
             lower: dict[Powers, fmpq_mpoly] = defaultdict(self.zero)
             for nu, rest in level.items():
                 branches: dict[Vector, list[int]] = defaultdict(list)
-                for line in lines_of(nu):
+                quadratic = [line for line in lines_of(nu) if line in self.quadratic]
+                for line in quadratic:
                     branches[self.routing.a[line]].append(line)
-                if len(branches) < 2 or rest.is_zero():
+                if self.routing.rank(quadratic) < len(self.routing.loop_momenta) or rest.is_zero():
                     continue
                 divisors = self._divisors(lines_of(nu))
                 kept, origins = self._transverse(_reduced(rest, divisors), list(branches.values()), divisors)
@@ -50,7 +51,10 @@ class Cancellation(Polynomials):
         """A polynomial that differs from `rest` by multiples of the denominators, and the origins that suit it."""
         routing, origins = self.routing, [lines[0] for lines in branches]
         entries = [*routing.products, *(x for lines in branches for line in lines for x in routing.q[line])]
-        if len(branches) < 3 or not any(rest.degrees()[: self.loop_count]) or not all(x.is_Rational for x in entries):
+        if any(any(ns[: self.loop_count]) and sum(ns) > 1 for divisor, _ in divisors for ns in divisor.monoms()):
+            return rest, origins  # a product of the loop momenta has a symbol for its coefficient
+        is_product = len(branches) == len(routing.loop_momenta)
+        if is_product or not any(rest.degrees()[: self.loop_count]) or not all(x.is_Rational for x in entries):
             return rest, origins
         gram = fmpq_mat([[as_fmpq(x) for x in row] for row in routing.products.tolist()])
         lowered_q = {i: fmpq_mat([[as_fmpq(x) for x in routing.q[i]]]) * gram for lines in branches for i in lines}
@@ -75,7 +79,9 @@ class Cancellation(Polynomials):
                     rows.append(row)
                     vectors.append(n)
         # Each irreducible product is a combination of the forms, up to denominators and a constant.
-        columns = [i for i in range(self.loop_count) if any(row[i] for row in rows)]
+        if not rows:
+            return rest, origins
+        columns = [next(i for i, x in enumerate(row) if x) for row in fmpq_mat(rows).rref()[0].tolist()]
         inverse, images = fmpq_mat([[row[i] for i in columns] for row in rows]).inv().tolist(), list(gens)
         for i, weights_of_forms in zip(columns, inverse):
             image = sum(form * weight for form, weight in zip(forms, weights_of_forms))

@@ -1,27 +1,38 @@
-"""R, U and F of a two-loop family as FLINT's polynomials, on which the exact work is done."""
+"""R, U and F of a Feynman integral as FLINT's polynomials in the branch parameters X, on which the exact work is done.
 
-from collections import defaultdict
+With x_α = X_b·y_α, the denominators add up to Σ x_α D_α = lᵀMl + 2·l·Q + Σ x_α c_α. Then
+
+    U = det M,    F = Qᵀ·adj(M)·Q − U·Σ x_α c_α = ½ yᵀRy.
+
+A line (a·l + q)² − m² adds x·aaᵀ to M and x·a·q to Q, and has c = q² − m². A linear line 2·l·v + w adds x·v to Q and
+has c = w. All linear lines form one more branch, whose X is absent from U.
+"""
+
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import product
+from itertools import combinations_with_replacement, product
 
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from dctsym.branches.tips.polytope import Vector, is_solid
+from dctsym.branches.tips.polytope import Vector
 from dctsym.core.rationals import as_fmpq, as_fraction, as_sympy
-from dctsym.kinematics import Kinematics
-from dctsym.kinematics.point import Lines, lines_by_branch
+from dctsym.errors import InputError, UnsupportedError
+from dctsym.kinematics import Kinematics, Powers, numbers
+from dctsym.kinematics.point import Lines, lines_by_branch, lines_of
+from dctsym.kinematics.routing import Momentum, adjugate, loop_matrix
+from dctsym.kinematics.scaleless import is_scaleless
 
-RING = fmpq_mpoly_ctx.get(("X", 3), "lex")
+RING = fmpq_mpoly_ctx.get(("X", 3), "lex")  # the ring of a Symanzik with three branches
 
 Matrix = list[list[fmpq_mpoly]]
 
 
 @dataclass(frozen=True)
 class Symanzik:
-    """F = ½ yᵀ(real + i·imag)y with three branches. The lines' own factors are left out."""
+    """F = ½ yᵀ(real + i·imag)y and U, for any number of loops and branches. The lines' own factors are left out."""
 
     real: Matrix
     imag: Matrix
@@ -29,25 +40,71 @@ class Symanzik:
     branches: tuple[int, ...]
 
     @classmethod
-    def of(cls, kinematics: Kinematics) -> "Symanzik":
-        X, count = kinematics.branch_parameters, len(kinematics.branches)
-        parts = {(i, j): _parts(kinematics.R[i, j], X) for i in range(count) for j in range(i + 1)}
-        real, imag = ([[parts[max(i, j), min(i, j)][k] for j in range(count)] for i in range(count)] for k in (0, 1))
-        return cls(real, imag, _parts(kinematics.U, X)[0], kinematics.branches)
+    def of(cls, family: Kinematics, lines: Sequence[int] | None = None) -> "Symanzik":
+        """The polynomials of these lines, by default of all. Their branches keep their order, and are numbered anew."""
+        routing, masses = family.routing, family.masses_squared
+        assert routing and masses
+        lines = range(len(masses)) if lines is None else lines
+        kept = sorted({family.parameter_branches[line] for line in lines})
+        branches = tuple(kept.index(family.parameter_branches[line]) for line in lines)
+        ring = fmpq_mpoly_ctx.get(("X", len(kept)), "lex")
+        X, zero, loops = ring.gens(), ring.constant(0), range(family.loops)
+        quadratic = {b: routing.a[line] for b, line in zip(branches, lines) if line in family.quadratic_lines}
+        adjugate_of_M, U = adjugate(loop_matrix([(X[b], a) for b, a in quadratic.items()], family.loops, zero))
 
-    def kinematics(self, like: Kinematics) -> Kinematics:
-        """The same in the form that the solvers take. `like` lends the symbols X and U."""
-        X = like.branch_parameters
+        # What each line adds to Q, as pairs of a vector in the space of the loops and a momentum, and its c.
+        sources: list[list[tuple[Vector, Momentum]]] = []
+        constants = []
+        for line in lines:
+            if line in family.quadratic_lines:
+                sources.append([(routing.a[line], routing.q[line])])
+                constants.append(routing.dot(routing.q[line], routing.q[line]) - masses[line])
+            else:
+                directions, energy = family.linear_form(line)
+                sources.append([(tuple(int(i == k) for k in loops), v) for i, v in enumerate(directions)])
+                constants.append(energy)
+                _require_real(line, directions, energy)
 
-        def written(p: fmpq_mpoly, unit: sympy.Expr) -> list[sympy.Expr]:
+        real, imag = ([[zero] * len(lines) for _ in lines] for _ in range(2))
+        for i, j in combinations_with_replacement(range(len(lines)), 2):
+            parts = [(-U * X[branches[i]], constants[i] + constants[j])] if branches[i] == branches[j] else []
+            for (a, q), (b, p) in product(sources[i], sources[j]):
+                overlap = sum((adjugate_of_M[r][s] * (a[r] * b[s]) for r in loops for s in loops), zero)
+                parts.append((2 * X[branches[i]] * X[branches[j]] * overlap, routing.dot(q, p)))
+            exact = [(polynomial, _parts(number)) for polynomial, number in parts if not polynomial.is_zero()]
+            for k, R in enumerate((real, imag)):
+                R[i][j] = R[j][i] = sum((polynomial * number[k] for polynomial, number in exact), zero)
+        return cls(real, imag, U, branches)
+
+    @property
+    def ring(self) -> fmpq_mpoly_ctx:
+        return self.U.context()
+
+    @property
+    def loops(self) -> int:
+        return int(self.U.total_degree())
+
+    @property
+    def branch_count(self) -> int:
+        return max(self.branches) + 1
+
+    @property
+    def linear_branch(self) -> int | None:
+        """The branch of the linear lines, which is the last; None if there is no linear line."""
+        return None if self.U.degrees()[-1] else self.branch_count - 1
+
+    def kinematics(self, like: Kinematics | None = None) -> Kinematics:
+        """The same in the form that the solvers take."""
+        X = sympy.symbols(f"X1:{self.branch_count + 1}", positive=True)
+
+        def written(p: fmpq_mpoly, unit: sympy.Expr = sympy.S.One) -> list[sympy.Expr]:
             return [sympy.Mul(as_sympy(c), unit, *(x ** int(n) for x, n in zip(X, ns))) for ns, c in p.terms()]
 
-        R = [
-            [sympy.Add(*written(p, sympy.S.One), *written(q, sympy.I)) for p, q in zip(*rows)]
-            for rows in zip(self.real, self.imag)
-        ]
-        factors = (Fraction(1),) * len(R)
-        return Kinematics(sympy.ImmutableMatrix(R), self.branches, 2, factors, U=like.U, branch_parameters=X)
+        R = sympy.zeros(len(self.branches))
+        for i, j in combinations_with_replacement(range(R.rows), 2):
+            R[i, j] = R[j, i] = sympy.Add(*written(self.real[i][j]), *written(self.imag[i][j], sympy.I))
+        factors, U = (Fraction(1),) * R.rows, sympy.Add(*written(self.U))
+        return Kinematics(R.as_immutable(), self.branches, self.loops, factors, U=U, branch_parameters=X)
 
     def moved(self, line: int, first: int, second: int, share: Fraction) -> "Symanzik":
         """With the denominator of `line` replaced by (1 − share)·D_first + share·D_second."""
@@ -69,17 +126,27 @@ class Symanzik:
     @cached_property
     def F(self) -> dict[Vector, tuple[Fraction, Fraction]]:
         """The real and imaginary part of the coefficient of each monomial in x_α = X_b·y_α."""
-        ring, lines = fmpq_mpoly_ctx.get(("x", len(self.branches)), "lex"), lines_by_branch(self.branches)
-        x = ring.gens()
-        X = [sum(x[line] for line in branch) for branch in lines]
-        parts = []
+        lines, X = lines_by_branch(self.branches), self._sums
+        ring = X[0].context()
+        x, parts = ring.gens(), []
         for R in (self.real, self.imag):
             total = ring.constant(0)
-            for b, c in product(range(3), repeat=2):
+            for b, c in combinations_with_replacement(range(len(X)), 2):
                 block = (x[i] * x[j] * R[i][j].compose(*X, ctx=ring) for i in lines[b] for j in lines[c])
-                total += sum(block) / (2 * X[b] * X[c])
+                total += sum(block) / ((1 + (b == c)) * X[b] * X[c])
             parts.append({tuple(map(int, ns)): as_fraction(c) for ns, c in total.terms()})
         return {m: (parts[0].get(m, Fraction(0)), parts[1].get(m, Fraction(0))) for m in parts[0] | parts[1]}
+
+    @cached_property
+    def _sums(self) -> list[fmpq_mpoly]:
+        """Each X as the sum of the x of its lines."""
+        x = fmpq_mpoly_ctx.get(("x", len(self.branches)), "lex").gens()
+        return [sum(x[line] for line in branch) for branch in lines_by_branch(self.branches)]
+
+    @cached_property
+    def _U_monomials(self) -> list[Vector]:
+        """The monomials of U in the x."""
+        return [tuple(map(int, ns)) for ns in self.U.compose(*self._sums, ctx=self._sums[0].context()).monoms()]
 
     @cached_property
     def sizes(self) -> dict[Vector, Fraction]:
@@ -88,23 +155,38 @@ class Symanzik:
 
     def monomials(self, lines: Lines) -> tuple[frozenset[Vector], tuple[int, ...]]:
         """The monomials of F in the sector of these lines, and the branches of the lines."""
-        found = (tuple(monomial[line] for line in lines) for monomial in self.F)
-        return frozenset(m for m in found if sum(m) == 3), tuple(self.branches[line] for line in lines)
+        return _within(self.F, lines, self.loops + 1), tuple(self.branches[line] for line in lines)
 
-    def is_scaleless(self, lines: Lines) -> bool:
-        F, branches = self.monomials(lines)
-        pairs = [(i, j) for i, j in product(range(len(lines)), repeat=2) if branches[i] < branches[j]]
-        return not F or not is_solid([*F, *(tuple(int(k in pair) for k in range(len(lines))) for pair in pairs)])
+    def is_scaleless(self, powers: Powers) -> bool:
+        """Whether the integral with these powers is 0 for want of a scale."""
+        lines = lines_of(powers)
+        F, U = self.monomials(lines)[0], _within(self._U_monomials, lines, self.loops)
+        return not F or not U or is_scaleless(F | U, [powers[line] for line in lines])
 
 
-def _parts(expression: sympy.Expr, X: tuple[sympy.Expr, ...]) -> tuple[fmpq_mpoly, fmpq_mpoly]:
-    """The real and the imaginary part of a polynomial in X."""
-    parts: tuple[dict[Vector, fmpq], ...] = defaultdict(fmpq), defaultdict(fmpq)
-    for term in sympy.Add.make_args(expression):
-        factors = dict(term.as_coeff_Mul()[1].as_powers_dict())
-        if not factors.keys() <= {*X, sympy.S.One}:
-            terms = sympy.Poly(expression, *X, domain=sympy.QQ_I).rep.terms()
-            real, imag = ({ns: as_fmpq(getattr(c, part)) for ns, c in terms} for part in "xy")
-            return RING.from_dict(real), RING.from_dict(imag)
-        parts[0][tuple(int(factors.get(x, 0)) for x in X)] += as_fmpq(term.as_coeff_Mul()[0])
-    return RING.from_dict(parts[0]), RING.from_dict(parts[1])
+def _within(monomials: Iterable[Vector], lines: Lines, degree: int) -> frozenset[Vector]:
+    """Of monomials of one degree, those that hold only these lines."""
+    found = (tuple(monomial[line] for line in lines) for monomial in monomials)
+    return frozenset(monomial for monomial in found if sum(monomial) == degree)
+
+
+def _parts(number: sympy.Expr) -> tuple[fmpq, fmpq]:
+    """The real and the imaginary part of a mass squared or a scalar product, which must have a value."""
+    if number.is_Rational:
+        return as_fmpq(number), fmpq(0)
+    number = numbers.normal_form(number)
+    names = sorted(symbol.name for symbol in number.free_symbols)
+    if products := [name for name in names if "*" in name]:
+        raise InputError(f"missing scalar product: nothing determines {', '.join(products)}")
+    if names:
+        raise InputError(f"no value for the symbol {', '.join(names)}; give it with `at`")
+    exact = sympy.QQ_I.from_sympy(number)
+    return as_fmpq(exact.x), as_fmpq(exact.y)
+
+
+def _require_real(line: int, directions: Sequence[Momentum], energy: sympy.Expr) -> None:
+    if any(_parts(x)[1] for v in directions for x in v) or _parts(energy)[1] < 0:
+        raise UnsupportedError(
+            f"the linear propagator in line {line + 1} has a complex direction or a negative imaginary part; "
+            "a width enters with the sign of i0, as in 2*l*v + w + I*Gamma"
+        )

@@ -17,11 +17,6 @@ def rank(rows: Sequence[Sequence[int]]) -> int:
     return int(fmpz_mat([list(row) for row in rows]).rank())
 
 
-def is_solid(points: Sequence[Vector]) -> bool:
-    """Whether the convex hull of the points has the dimension of their space."""
-    return rank([(*point, 1) for point in points]) > len(points[0])
-
-
 def extreme_rays(rows: Sequence[Vector]) -> list[tuple[Vector, int]]:
     """The edges of the pointed cone where row·x ≥ 0 for all rows, each with the rows that vanish on it as bits."""
     size = len(rows[0])

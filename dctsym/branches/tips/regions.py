@@ -5,15 +5,18 @@ piecewise linear, and its vertices are the regions. Each gives t^(a + bε) times
 Regions with the same f that are joined by edges also give logarithms.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import product
 from math import lcm
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.branches.terms import Term
 from dctsym.branches.tips.polytope import Vector, are_adjacent, dot, extreme_rays, rank
-from dctsym.kinematics.point import lines_by_branch
+from dctsym.kinematics.point import Lines, Powers, lines_by_branch, lines_of
 
 
 class Region(NamedTuple):
@@ -92,6 +95,51 @@ def families_of(
             rows.append([*(int(x * steps) for x in region.v), steps])
             for logs, step in product(range(rank(rows)), range(steps)):
                 yield Family(start + Fraction(step, steps), slope(region), logs)
+
+
+def tip_families(symanzik: Symanzik, terms: Iterable[Term], dimension: Fraction, w: Vector) -> tuple[Family, ...]:
+    """How the sum of the terms behaves along the ray X_b = t^(w_b).
+
+    Let U go like t^u, and a term's coefficient like t^c. In a region the term then starts with t^(a + bε), where
+
+        a = c + (U_power − (L + 1)·d/2)·u + Σ ν_α·v_α + (the power of F)·f,    b = (L + 1)·u − L·f.
+    """
+    w, loops = tuple(map(int, w)), symanzik.loops
+    u = min(dot(tuple(map(int, ns)), w) for ns in symanzik.U.monoms())
+    sectors: dict[Lines, dict[tuple[Powers, Any, Fraction], Any]] = defaultdict(dict)
+    for term in terms:  # of terms that differ only in the part of a that all regions share, the lowest counts
+        shared = min(dot(ns, w) for ns, _ in term.coefficient) + term.U_power * u
+        lowest, key = sectors[lines_of(term.powers)], (term.powers, term.shift, shared % 1)
+        lowest[key] = min(shared, lowest.get(key, shared))
+    found: set[Family] = set()
+    for lines, lowest in sectors.items():
+        # The exponents of hundreds of terms are formed in whole numbers, as multiples of 1/unit.
+        rows = [
+            (
+                *(nu[line] for line in lines),
+                loops * (dimension + shift) / 2 - sum(nu),
+                shared - (loops + 1) * dimension * u / 2,
+            )
+            for (nu, shift, _), shared in lowest.items()
+        ]
+        row_unit, whole_rows = _whole(rows)
+        for cluster in clusters(*symanzik.monomials(lines), w):
+            regions = list(cluster)
+            region_unit, whole_regions = _whole([(*region.v, region.f, 1) for region in regions])
+            unit, by_remainders = row_unit * region_unit, defaultdict(set)
+            for row in whole_rows:
+                starts = tuple(dot(row, region) for region in whole_regions)
+                by_remainders[tuple(start % unit for start in starts)].add(starts)
+            for starts in (starts for alike in by_remainders.values() for starts in _lowest(alike)):
+                exponents = {region: Fraction(start, unit) for region, start in zip(regions, starts)}
+                found.update(families_of([cluster], exponents.__getitem__, lambda r: (loops + 1) * u - loops * r.f))
+    return merged(found)
+
+
+def _whole(rows: Sequence[Sequence[Any]]) -> tuple[int, list[Vector]]:
+    """The common denominator of some rationals, and their numerators over it."""
+    unit = lcm(*(x.denominator for row in rows for x in row))
+    return unit, [tuple(x.numerator * (unit // x.denominator) for x in row) for row in rows]
 
 
 def merged(families: Iterable[Family]) -> tuple[Family, ...]:
