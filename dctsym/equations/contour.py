@@ -10,9 +10,11 @@ from sympy import QQ
 from dctsym.equations.sectors import Matrix, SectorSolution, gram_matrix, has_every_branch, solve_sector
 from dctsym.equations.system import System
 from dctsym.errors import UnsupportedError
+from dctsym.kinematics.options import CHOOSE_A_SHEET
 from dctsym.kinematics.point import Lines, Point, parts
 
-_CELLS = 400  # tried before the subdivision gives up
+# The subdivision gives up after so many cells. The point is then refused, so this cannot affect a result.
+_MAX_CELLS = 400
 _DOWN = (0, -1)  # the normal (u, v) of a half plane u·Re F + v·Im F ≥ 0
 
 
@@ -26,14 +28,33 @@ class Wedge(Enum):
 
 def analytic_wedge(point: Point, lines: Lines) -> Wedge:
     """The wedge that can be proved for these lines. Raises UnsupportedError if F may enter the second quadrant."""
+    if (wedge := find_wedge(point, lines)) is Wedge.NONE:
+        raise UnsupportedError(
+            "with these complex invariants F cannot be shown to stay out of the second quadrant (Re F < 0 < Im F), "
+            f"so the point may lie below a cut. {CHOOSE_A_SHEET}"
+        )
+    return wedge
+
+
+def find_wedge(point: Point, lines: Lines) -> Wedge:
+    """The widest wedge that can be proved for these lines. The cheap tests come first."""
     if point.domain == QQ or _lower_bound(_projected(point.R, _DOWN), point.branches, lines) >= 0:
         return Wedge.LOWER_HALF_PLANE
-    is_proved = _avoids_second_quadrant(point, lines)  # first, because it finds a counterexample at once
+    is_avoided = _avoids_second_quadrant(point, lines)
+    if is_avoided is False:
+        return Wedge.NONE
     if _in_half_plane(point, lines, _DOWN):
         return Wedge.LOWER_HALF_PLANE
-    if is_proved or any(_in_half_plane(point, lines, normal) for normal in _normals(point.R, lines)[1:]):
+    if is_avoided or any(_in_half_plane(point, lines, normal) for normal in _normals(point.R, lines)[1:]):
         return Wedge.FOURTH_QUADRANT
-    raise _refusal("it cannot be shown that F stays out of")
+    return Wedge.NONE
+
+
+def is_in_lower_half_plane(point: Point, lines: Lines) -> bool:
+    """Whether Im F ≤ 0 throughout, as at every physical point."""
+    if point.domain == QQ or _lower_bound(_projected(point.R, _DOWN), point.branches, lines) >= 0:
+        return True
+    return _in_half_plane(point, lines, _DOWN)
 
 
 def modulus_bound(point: Point, lines: Lines) -> Any:
@@ -97,26 +118,29 @@ def _in_half_plane(point: Point, lines: Lines, normal: tuple[Any, Any]) -> bool:
     return bool(minimum(_projected(point.R, normal), point.branches, lines) >= 0)
 
 
-def _avoids_second_quadrant(point: Point, lines: Lines) -> bool:
-    """Bisect the simplices until F lies in a half plane on each cell. A cell is its R and its corners in y."""
+def _avoids_second_quadrant(point: Point, lines: Lines) -> bool | None:
+    """Bisect the simplices until F lies in a half plane on each cell, or in the second quadrant at a corner.
+
+    None means that neither came about. A cell is its R and its corners in y.
+    """
     branches = point.branches
     edges = [(i, j) for i, j in combinations(lines, 2) if branches[i] == branches[j]]
     first = {branches[line]: line for line in lines}
     cells = [([list(row) for row in point.R], {i: [float(i == j) for j in lines] for i in lines})]
-    for _ in range(_CELLS):
+    for _ in range(_MAX_CELLS):
         R, corners = cells.pop(0)
         for line in lines:
             corner = (first | {branches[line]: line}).values()
             F = sum((R[i][j] for i in corner for j in corner), point.domain.zero)
             if F.x < 0 < F.y:
-                raise _refusal("F enters")
+                return False
         if not any(_lower_bound(_projected(R, normal), branches, lines) >= 0 for normal in _normals(R, lines)):
             i, j = max(edges, key=lambda e: sum((x - y) ** 2 for x, y in zip(corners[e[0]], corners[e[1]])))
             middle = [(x + y) / 2 for x, y in zip(corners[i], corners[j])]
             cells += [(_halved(R, i, j), corners | {i: middle}), (_halved(R, j, i), corners | {j: middle})]
         if not cells:
             return True
-    return False
+    return None
 
 
 def _halved(R: Matrix, moved: int, towards: int) -> list[list[Any]]:
@@ -126,10 +150,3 @@ def _halved(R: Matrix, moved: int, towards: int) -> list[list[Any]]:
     for row in rows:
         row[moved] = (row[moved] + row[towards]) / 2
     return rows
-
-
-def _refusal(finding: str) -> UnsupportedError:
-    return UnsupportedError(
-        f"with these complex invariants {finding} the second quadrant (Re F < 0 < Im F), "
-        "where the contour of the transformation is not valid"
-    )

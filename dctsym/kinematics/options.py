@@ -16,6 +16,10 @@ from dctsym.kinematics.numbers import exact, rational, text, whole_number
 
 NORMALIZATIONS = ("standard", "exp_gamma", "r_gamma", "gamma")
 SHEETS = ("continued", "principal")
+CHOOSE_A_SHEET = (
+    'The integral has two values there: give sheet="continued" for the one that is reached through the cut from the '
+    'real point, as at the pole of an unstable particle, or sheet="principal" for the first sheet'
+)
 
 
 @dataclass(frozen=True)

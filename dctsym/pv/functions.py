@@ -23,7 +23,7 @@ from dctsym.solver import laurent_sums
 from dctsym.symbolic.one_loop import is_symbolic, one_loop_pole, one_loop_term
 
 _ACCURACY = ("digits", "min_digits", "certified")
-_OPTIONS = ("order", "dimension", "normalization", "mu_squared", *_ACCURACY, "executor", "progress")
+_OPTIONS = ("order", "dimension", "normalization", "mu_squared", "sheet", *_ACCURACY, "executor", "progress")
 
 
 def coefficient(name: Any, *arguments: Any, **options: Any) -> Any:
@@ -43,6 +43,7 @@ def coefficients(
     dimension: Any = 4,
     normalization: str = "standard",
     mu_squared: Any = 1,
+    sheet: str | None = None,
     certified: bool = False,
     min_digits: int | None = None,
     executor: Executor | None = None,
@@ -64,11 +65,11 @@ def coefficients(
     if any(map(is_symbolic, arguments)):
         if has_arrays:
             raise InputError("with arrays, every argument must be a number; give each symbol a value, or no array")
-        given = order, digits, dimension, normalization, mu_squared, certified, min_digits, executor
-        if given != (0, None, 4, "standard", 1, False, None, None):
+        given = order, digits, dimension, normalization, mu_squared, sheet, certified, min_digits, executor
+        if given != (0, None, 4, "standard", 1, None, False, None, None):
             raise InputError(
                 "with symbols among its arguments, a function is a term in D dimensions and takes no options; "
-                "give order, normalization and mu_squared to dctsym.refine or dctsym.expand"
+                "give order, normalization, mu_squared and sheet to dctsym.expand, or the first three to dctsym.refine"
             )
         return {str(name): _term(name, arguments) for name in names}
     if min_digits is not None:
@@ -82,6 +83,7 @@ def coefficients(
         normalization=normalization,
         mu_squared=mu_squared,
         certified=certified,
+        sheet=sheet,
     )
     results: Sequence[Laurent | LaurentArray]
     if has_arrays:
@@ -139,7 +141,7 @@ def _at_point(names: list[Name], given: Sequence[Any], options: Options, progres
     sums = [dict([name.term()]) for name in names]
     found = laurent_sums(scalar_kinematics(legs, arguments), sums, options, progress=progress)
     asked = {"arguments": list(map(text, arguments)), **options.as_dict()}
-    is_plain = (options.dimension, options.normalization, options.mu_squared) == (4, "standard", 1)
+    is_plain = (options.dimension, options.normalization, options.mu_squared, options.sheet) == (4, "standard", 1, None)
     return [
         replace(
             series,

@@ -9,9 +9,11 @@ from math import ceil, floor, inf, lgamma, log
 from typing import NamedTuple
 
 from flint import arb
+from sympy import QQ
 
 from dctsym.core.progress import progress as progress_bar
 from dctsym.core.rationals import log2
+from dctsym.equations.contour import Wedge
 from dctsym.equations.system import System
 from dctsym.flow import path as paths
 from dctsym.flow.pieces import Piece
@@ -20,11 +22,13 @@ from dctsym.flow.solve import flow
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.options import Options
 from dctsym.kinematics.point import lines_of
+from dctsym.kinematics.real_point import mirror_image
 from dctsym.results.diagnostics import Diagnostics
 from dctsym.solver.accuracy import Estimate
+from dctsym.solver.sheets import is_mirrored, path_on_sheet
 from dctsym.solver.zeros import vanishing_bits
 from dctsym.transform import tables
-from dctsym.transform.arithmetic import Arithmetic, Balls, Floats
+from dctsym.transform.arithmetic import Arithmetic, Balls, Mpmath
 from dctsym.transform.normalization import normalization_factor
 from dctsym.transform.quadrature import Quadrature
 from dctsym.transform.series import BallSeries
@@ -40,9 +44,10 @@ class Integral(NamedTuple):
 
 
 class Problem:
-    """`a` and `direction` choose D₀ and the ray, on which no result depends.
+    """Fixed-branch integrals of one family at one point, on the sheet that the options name.
 
-    The normalization is expanded about ε = `about`, which `value` sets to (4 − D)/2.
+    `a` and `direction` choose D₀ and the ray, on which no result depends. The normalization is expanded
+    about ε = `about`, which `value` sets to (4 − D)/2.
 
     With `check_contour=False` any complex R is taken, and the result is the transformation along the negative imaginary
     axis. The ray turns, by less than 20°, only to stay clear of singular points, and past one only if it must. The
@@ -66,7 +71,10 @@ class Problem:
     ) -> None:
         self.kinematics, self.options, self.about, self.progress = kinematics, options, about, progress
         self.integrals = list(dict.fromkeys(integrals))
-        self.system = System(kinematics.point(), (integral.powers for integral in self.integrals))
+        wanted, point = [integral.powers for integral in self.integrals], kinematics.point()
+        self._sheet = options.sheet if check_contour and point.domain != QQ else None
+        self._is_mirrored = self._sheet == "principal" and is_mirrored(kinematics, list(map(lines_of, wanted)))
+        self.system = System(mirror_image(point) if self._is_mirrored else point, wanted)
         self.solved = [integral for integral in self.integrals if integral.powers in self.system.position]
         self._direction, self._check_contour = direction, check_contour
         self._degrees: dict[tuple[int, int], Fraction] = {}
@@ -80,7 +88,9 @@ class Problem:
 
     @cached_property
     def path(self) -> paths.Path:
-        return paths.choose_path(self.system, self._direction, self._check_contour)
+        if self._sheet:
+            return path_on_sheet(self.kinematics, self.system, self._sheet, self._direction)
+        return paths.choose_path(self.system, self._direction, None if self._check_contour else Wedge.NONE)
 
     def degree(self, integral: Integral) -> Fraction:
         """Δ − |ν| at ε = 0: the power of F in the integral."""
@@ -122,7 +132,7 @@ class Problem:
         if not self.solved:
             return result
         options = self.options
-        arithmetic = Balls(bits) if options.certified else Floats(bits)
+        arithmetic = Balls(bits) if options.certified else Mpmath(bits)
         convention = (arithmetic, options.normalization, options.mu_squared, self.kinematics.loops, self.about)
         try:
             series = self.transform(arithmetic, order)
@@ -132,6 +142,8 @@ class Problem:
         for integral in self.solved:
             factor = ball(self.kinematics.signed_prefactor(integral.powers))
             found = series[self.degree(integral), self.system.position[integral.powers]] * factor
+            if self._is_mirrored:
+                found = found.conjugate()
             size = self._sizes[integral] * abs(factor)
             if not is_plain:
                 normalization = _normalization(*convention, max(len(found.terms), 1))

@@ -28,7 +28,7 @@ def context(bits: int) -> Any:
 
 
 @dataclass(frozen=True)
-class Floats:
+class Mpmath:
     """mpmath, with guard bits that make its rounding negligible at `bits`."""
 
     bits: int
@@ -37,9 +37,9 @@ class Floats:
     def _context(self) -> Any:
         return context(self.bits + _GUARD_BITS)
 
-    def widened(self, bits: int) -> "Floats":
+    def widened(self, bits: int) -> "Mpmath":
         """The arithmetic for a computation that loses so many bits."""
-        return Floats(self.bits + bits)
+        return Mpmath(self.bits + bits)
 
     def number(self, x: Fraction | int) -> Any:
         if type(x) is Constant:
@@ -125,4 +125,4 @@ class Balls:
         return [acb(x) for x in series]
 
 
-Arithmetic = Floats | Balls
+Arithmetic = Mpmath | Balls

@@ -46,6 +46,10 @@ class BallSeries:
             return BallSeries(self.start, [-term if k % 2 else term for k, term in enumerate(self.terms, self.start)])
         return BallSeries(self.start, (term * acb(factor) ** k for k, term in enumerate(self.terms, self.start)))
 
+    def conjugate(self) -> "BallSeries":
+        """The complex conjugate, for a real ε."""
+        return BallSeries(self.start, (term.conjugate() for term in self.terms))
+
     def __add__(self, other: "BallSeries") -> "BallSeries":
         first, second = (self, other) if self.start <= other.start else (other, self)
         lead = second.start - first.start

@@ -10,7 +10,7 @@ from flint import acb, acb_mat, arb
 
 from dctsym.flow.precision import working_precision
 from dctsym.transform import weights
-from dctsym.transform.arithmetic import Arithmetic, Balls, Floats
+from dctsym.transform.arithmetic import Arithmetic, Balls, Mpmath
 
 _KEPT_BITS = 640  # tables of higher precision are too large to keep
 _GRAIN = 64
@@ -94,7 +94,7 @@ def _segment_rows(
 
 @lru_cache(maxsize=1)
 def _float_rows(
-    arithmetic: Floats, radius: Fraction, delta: Fraction, terms: int, length: int, rungs: int
+    arithmetic: Mpmath, radius: Fraction, delta: Fraction, terms: int, length: int, rungs: int
 ) -> tuple[weights.Table, list[arb]]:
     """The weights and their errors, from those of δ − 1 if there is a rung to stand on."""
     if not rungs:

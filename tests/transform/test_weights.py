@@ -8,10 +8,10 @@ from references import expansion, mp
 
 from dctsym.flow.precision import working_precision
 from dctsym.transform import weights
-from dctsym.transform.arithmetic import Balls, Floats
+from dctsym.transform.arithmetic import Balls, Mpmath
 
 
-@pytest.fixture(params=[Floats, Balls])
+@pytest.fixture(params=[Mpmath, Balls])
 def arithmetic(request):
     with working_precision(100):
         yield request.param(100)
@@ -47,7 +47,7 @@ def test_gamma_product_with_poles_and_zeros(arithmetic):
 @pytest.mark.parametrize("delta", [Fraction(-11, 4), Fraction(1, 4), Fraction(21, 4)])
 def test_the_error_of_mpmaths_start_is_bounded_and_so_is_that_of_a_raised_table(delta):
     """With so few terms the start shows, far above the rounding."""
-    radius, terms, floats = Fraction(1, 2), 12, Floats(200)
+    radius, terms, floats = Fraction(1, 2), 12, Mpmath(200)
     with working_precision(200):
         table, errors = (
             weights.segment_weights(floats, radius, delta, terms, 3),
