@@ -69,13 +69,22 @@ class NoNumbaWarning(DctsymWarning):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a scan or a batch. `partial` is its result, with the unfinished points as failed."""
+    """Ctrl-C stopped a long calculation, and `partial` keeps what was done.
+
+    For a scan or a batch that is its result, with the unfinished points as failed. For integrals over branch
+    parameters it is the best result so far, with errors that say how good it is, or None if there is none yet.
+    """
 
     def __init__(self, partial: Any, count: int, finished: int | None = None) -> None:
         """`partial` may be a function that builds the result when it is first asked for; then give `finished`."""
         super().__init__()
         self._partial, self._count = partial, count
         self._finished = count - len(partial.failed) if finished is None else finished
+
+    @classmethod
+    def with_best(cls, partial: Any) -> "Interrupted":
+        """For a calculation that has no points, but gets better as it goes on."""
+        return cls(partial, 0, 0)
 
     @property
     def partial(self) -> Any:
@@ -84,10 +93,12 @@ class Interrupted(KeyboardInterrupt):
         return self._partial
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.partial, self._count)
+        return type(self), (self.partial, self._count, self._finished)
 
     def __str__(self) -> str:
-        return (
-            f"{self._finished} of {self._count} points were finished; they are in this "
-            "exception's `partial` (at a prompt: sys.last_value.partial)"
+        done = (
+            f"{self._finished} of {self._count} points were finished; they are"
+            if self._count
+            else "the best result so far is"
         )
+        return f"{done} in this exception's `partial` (at a prompt: sys.last_value.partial)"

@@ -14,7 +14,7 @@ from dctsym import fast, symbolic
 from dctsym.crosschecks.comparison import Comparison, compare
 from dctsym.errors import AdjustedMomentaWarning, InputError, UnsupportedError
 from dctsym.fast.integrand import integrand
-from dctsym.front import routes
+from dctsym.front import lists, routes
 from dctsym.front.batch import Batch, run_batch
 from dctsym.kinematics import Kinematics, Powers, doubts, matrices
 from dctsym.kinematics.momenta import RoundedMomenta
@@ -136,6 +136,7 @@ class Family:
         numerator: str | None = None,
         certified: bool = False,
         method: str = "dct",
+        sheet: str | None = None,
         executor: Executor | None = None,
         progress: bool = True,
     ) -> Laurent:
@@ -144,24 +145,43 @@ class Family:
         Each coefficient holds `digits` digits of the largest coefficient up to its order: 16 by default, and 8 for an
         integral over branch parameters, whose nodes `executor` can share out.
         """
-        options = self._options(order, digits, dimension, normalization, mu_squared, certified)
-        return self._series([self._kinematics.read_powers(powers)], options, numerator, method, progress, executor)[0]
+        options = self._options(order, digits, dimension, normalization, mu_squared, certified, sheet)
+        integral = self._kinematics.read_powers(powers)
+        with lists.keeping(lambda best: best[0]):
+            return self._series([integral], options, numerator, method, progress, executor)[0]
 
     def laurent_all(
         self,
         *,
+        powers: Iterable[Iterable[int]] | None = None,
+        top: Iterable[int] | None = None,
         order: int = 0,
         digits: int | None = None,
         dimension: Any = 4,
         normalization: str = "standard",
         mu_squared: Any = 1,
+        numerator: str | None = None,
         certified: bool = False,
+        sheet: str | None = None,
+        executor: Executor | None = None,
         progress: bool = True,
     ) -> dict[Powers, Laurent]:
-        """Every corner integral, by its powers, from one solution of the equations."""
-        options = self._options(order, digits, dimension, normalization, mu_squared, certified)
-        corners = self._kinematics.corners(with_linear=True)
-        return dict(zip(corners, self._series(corners, options, None, "dct", progress)))
+        """Several integrals at once, as a dict from their powers to their series. They share their work.
+
+        `powers` lists the integrals. Without it they are the corner integrals, whose powers are all 0 or 1: those of
+        the sector `top` and of the sectors below it, or else all. A `numerator` multiplies each. Each series keeps its
+        own promise of `digits`. The other arguments are those of `laurent`.
+
+        >>> bubble = Family(["l^2 - 1", "(l+p)^2 - 1"], ["l"], ["p"], {"p^2": 0})
+        >>> list(bubble.laurent_all())
+        [(1, 1), (1, 0), (0, 1)]
+        >>> [complex(series[0]) for series in bubble.laurent_all(powers=[(2, 1), (2, 2)]).values()]
+        [(-0.5+0j), (0.16666666666666666+0j)]
+        """
+        options = self._options(order, digits, dimension, normalization, mu_squared, certified, sheet)
+        integrals = lists.integrals(self._kinematics, powers, top)
+        with lists.keeping(lambda best: {p: series for p, series in zip(integrals, best) if series is not None}):
+            return dict(zip(integrals, self._series(integrals, options, numerator, "dct", progress, executor)))
 
     def value(
         self,
@@ -173,14 +193,15 @@ class Family:
         mu_squared: Any = 1,
         numerator: str | None = None,
         method: str = "dct",
+        sheet: str | None = None,
         executor: Executor | None = None,
         progress: bool = True,
     ) -> mpmath.mpc:
         """The integral at D = dimension. Raises PoleError where it diverges."""
-        options = self._options(0, digits, dimension, normalization, mu_squared)
-        return routes.value(
-            self._kinematics, self._kinematics.read_powers(powers), options, numerator, method, progress, executor
-        )
+        options = self._options(0, digits, dimension, normalization, mu_squared, sheet=sheet)
+        integral = self._kinematics.read_powers(powers)
+        with lists.keeping(lambda best: best[0]):
+            return routes.value(self._kinematics, integral, options, numerator, method, progress, executor)
 
     def scan(
         self,
@@ -194,6 +215,7 @@ class Family:
         normalization: str = "standard",
         mu_squared: Any = 1,
         min_digits: int = 10,
+        sheet: str | None = None,
         executor: Executor | None = None,
         progress: bool = True,
     ) -> Scan:
@@ -204,7 +226,7 @@ class Family:
         `mu_squared` may be an array too.
         """
         single, array = fast.split_mu_squared(mu_squared)
-        options = self._options(order, None, dimension, normalization, single)
+        options = self._options(order, None, dimension, normalization, single, sheet=sheet)
         if powers is None and self._kinematics.linear and self._kinematics.loops == 1:
             self._quadratic(None)
         elif powers is not None and self._kinematics.linear:
@@ -246,7 +268,7 @@ class Family:
     def laurent_many(
         self,
         points: Iterable[Values],
-        powers: Iterable[int] | str | None = None,
+        powers: Iterable[int] | Iterable[Iterable[int]] | str | None = None,
         *,
         X: Iterable[Iterable[Any]] | None = None,
         order: int = 0,
@@ -256,6 +278,7 @@ class Family:
         mu_squared: Any = 1,
         numerator: str | None = None,
         certified: bool = False,
+        sheet: str | None = None,
         executor: Executor | None = None,
         progress: bool = True,
     ) -> Batch:
@@ -263,8 +286,8 @@ class Family:
 
         Each point is what `at` takes, and X, if given, has an entry for each point.
         """
-        options = self._options(order, digits, dimension, normalization, mu_squared, certified)
-        wanted = None if isinstance(powers, str) and powers == "all" else self._kinematics.read_powers(powers)
+        options = self._options(order, digits, dimension, normalization, mu_squared, certified, sheet)
+        wanted = lists.one_or_many(self._kinematics, powers)
         task = partial(self._series_at, wanted, options, digits is None, numerator)
         return run_batch(task, points, X, executor, progress)
 
@@ -325,7 +348,14 @@ class Family:
         return checked
 
     def _options(
-        self, order: Any, digits: Any, dimension: Any, normalization: Any, mu_squared: Any, certified: Any = False
+        self,
+        order: Any,
+        digits: Any,
+        dimension: Any,
+        normalization: Any,
+        mu_squared: Any,
+        certified: Any = False,
+        sheet: Any = None,
     ) -> Options:
         return Options.read(
             order=order,
@@ -334,6 +364,7 @@ class Family:
             normalization=normalization,
             mu_squared=mu_squared,
             certified=certified,
+            sheet=sheet,
         )
 
     def _series(
@@ -352,7 +383,7 @@ class Family:
 
     def _series_at(
         self,
-        powers: Powers | None,
+        powers: Powers | list[Powers] | None,
         options: Options,
         default_digits: bool,
         numerator: str | None,
@@ -363,9 +394,9 @@ class Family:
         point = self.at(values, X)
         if default_digits:
             options = replace(options, digits=routes.default_digits(point.kinematics))
-        integrals = [powers] if powers else self._kinematics.corners(with_linear=True)
+        integrals = [powers] if isinstance(powers, tuple) else powers or lists.integrals(point.kinematics)
         found = point._series(integrals, options, numerator, "dct", progress=False)
-        return found[0] if powers else dict(zip(integrals, found))
+        return found[0] if isinstance(powers, tuple) else dict(zip(integrals, found))
 
     def __repr__(self) -> str:
         caption, rows = summary(self._kinematics)

@@ -1,5 +1,5 @@
 """Integrals over branch parameters: two-loop Feynman integrals, and in `linear` one loop with linear propagators."""
 
-from dctsym.branches.feynman import laurent, value
+from dctsym.branches.feynman import Summand, laurent_sums, value
 
-__all__ = ["laurent", "value"]
+__all__ = ["Summand", "laurent_sums", "value"]

@@ -15,6 +15,7 @@ DIMENSION = 200  # of its absolute value
 
 TWO_LOOP_DIGITS = 100
 TWO_LOOP_ORDER = 30
+KERNEL_DIGITS = 32  # of a two-loop integral that needs a contour, has infrared poles or has a numerator
 
 FILE_SIZE = 2_000_000  # bytes, of a family file
 TEXT_LENGTH = 50_000

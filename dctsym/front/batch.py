@@ -17,10 +17,15 @@ Task = Callable[[Any, Any], Any]  # from the values and the X of a point to its 
 
 
 class Batch(list[Any]):
-    """The result of each point, in order. One that has none is None, and `failed` maps its index to the reason."""
+    """The result of each point, in order. One that has none is None, and `failed` maps its index to the reason.
+
+    `points` and `X` hold what was given for each point.
+    """
 
     def __init__(self, size: int = 0) -> None:
         super().__init__([None] * size)
+        self.points: list[Any] = [None] * size
+        self.X: list[Any] = [None] * size
         self.failed = dict.fromkeys(range(size), "interrupted")
 
 
@@ -32,6 +37,7 @@ def run_batch(task: Task, points: Iterable[Any], X: Any, executor: Executor | No
         raise InputError(f"X has {len(parameters)} entries, but there are {len(values)} points")
     scheduling.check_executor(executor)
     batch = Batch(len(values))
+    batch.points, batch.X = list(values), list(parameters)
     tasks = enumerate(partial(_result_or_reason, task, *point) for point in zip(values, parameters))
     try:
         with (

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from fractions import Fraction
 
 import mpmath
+import sympy
 
 from dctsym import branches
 from dctsym.branches import linear
@@ -34,11 +35,12 @@ def laurent(
     progress: bool = True,
     executor: Executor | None = None,
 ) -> list[Laurent]:
-    """The series of each integral; from one solution, unless the branch parameters are integrated over."""
+    """The series of each integral. Those whose equations overlap are computed together."""
     _check(kinematics, integrals, options, method)
     check_executor(executor)
     if not kinematics.is_fixed_branch:
-        return [branches.laurent(kinematics, powers, numerator, options, progress, executor) for powers in integrals]
+        sums = [{branches.Summand(powers, 0, numerator): sympy.S.One} for powers in integrals]
+        return branches.laurent_sums(kinematics, sums, options, progress, executor)
     return _at_fixed_branch(kinematics, integrals, options, numerator, method, Fraction(0), progress)
 
 
@@ -95,7 +97,7 @@ def _check(kinematics: Kinematics, integrals: Sequence[Powers], options: Options
     if method != "dct" and not kinematics.is_fixed_branch:
         raise UnsupportedError(f"the method {method!r} checks fixed-branch integrals; give X with `at`")
     for powers in integrals:
-        if kinematics.loops > 1:
+        if kinematics.loops > 1 and kinematics.is_fixed_branch:
             kinematics.require_quadratic(powers)
         elif kinematics.linear_denominators(powers) and (options.certified or method != "dct"):
             refused = "cannot be certified" if options.certified else f"is not covered by the method {method!r}"

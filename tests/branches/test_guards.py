@@ -35,7 +35,7 @@ def test_singular_points_are_followed(spoiled, family):
 
 
 def test_a_jump_is_noticed(unwatched, family, monkeypatch):
-    monkeypatch.setattr(driver, "_CONTOURS", 1)
+    monkeypatch.setattr(driver, "MAX_CONTOUR_ATTEMPTS", 1)
     with pytest.raises(dctsym.PrecisionError, match="not smooth"):
         family(SUNRISE, (1, 1, 1), {"p^2": 20}).laurent(digits=5)
 
@@ -75,7 +75,7 @@ def test_a_missed_region_does_not_converge(family, monkeypatch, withheld, digits
         return found[:withheld] + found[withheld + 1 :] if [x.exponent for x in found] == [0, 0] else found
 
     monkeypatch.setattr(driver, "tip_families", fewer)
-    monkeypatch.setattr(adaptive, "_RETREAT", 1.0)
+    monkeypatch.setattr(adaptive, "_MOST_RETREAT", 1.0)
     vertex = family(["k", "k+p+q", "l", "l+p", "k-l", "k-l+q"], [0] * 6, {"p^2": 0, "p*q": -1})
     with pytest.raises(dctsym.PrecisionError, match="does not follow its regions"):
         vertex.laurent(digits=digits)

@@ -58,7 +58,7 @@ def test_kinematics(no_work, family, momenta, masses, s, reason):
         (1, {"order": 100}, "limit"),
         (1, {"dimension": 100}, "limit"),
         (1, {"numerator": "x*k^2"}, "x"),
-        (20, {"digits": 30}, "digits above a threshold"),
+        (20, {"digits": 40}, "digits above a threshold"),
     ],
 )
 def test_arguments(no_work, family, s, arguments, reason):

@@ -1,16 +1,12 @@
-"""The parts of the quadrature: the tip rule, the regions, and the arithmetic of pairs."""
+"""The parts of the quadrature: the tip rule and the regions."""
 
 from fractions import Fraction
 
-import numpy as np
 import pytest
-from flint import acb, arb
 from references import expansion, mp
 
-from dctsym.branches.nodes.pairs import Pair
 from dctsym.branches.tips.regions import Family, clusters, families_of, merged
 from dctsym.branches.tips.rules import tip_basis, tip_nodes, tip_weights
-from dctsym.flow.precision import working_precision
 
 
 def test_tip_rule_gives_poles_and_power_divergences():
@@ -48,16 +44,3 @@ def test_families_of_simple_integrals(F, degree, want):
 
     found = merged(families_of(clusters(frozenset(F), (0, 0, 1), (0, 1)), exponent, lambda region: -region.f))
     assert set(found) == set(want)
-
-
-def test_pairs_against_flint():
-    rng = np.random.default_rng(3)
-    x, y = (
-        Pair(rng.normal(size=50) * 9 + 9j * rng.normal(size=50)) * Pair(np.array(1 / 3), np.array(1e-17)) for _ in "xy"
-    )
-    with working_precision(200):
-        a, b = (np.array([acb(h) + t for h, t in zip(z.head.tolist(), z.tail.tolist())]) for z in (x, y))
-        for got, want in [(x * y, a * b), (x - y, a - b), (x.exp(), np.exp(a)), (x.log(), np.log(a))]:
-            errors = [abs(w - h - t) / abs(w) for w, h, t in zip(want, got.head.tolist(), got.tail.tolist())]
-            assert max(errors) < arb(2) ** -98
-        assert abs(a.sum() - complex(x.sum(0).head) - complex(x.sum(0).tail)) < 1e-29

@@ -1,9 +1,9 @@
-"""The fixed-branch integrals of a piece at an array of nodes: in closed form, by the kernels, or by python-flint."""
+"""Fixed-branch integrals at an array of nodes: in closed form, by the kernels, or by python-flint."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache, reduce
 from math import ceil, factorial, log2, prod
 from operator import add
 from typing import Any, NamedTuple
@@ -14,9 +14,11 @@ from flint import acb, arb
 from sympy import QQ_I
 
 from dctsym.branches.nodes.arithmetic import Arithmetic, series_product
-from dctsym.core.rationals import as_qq
-from dctsym.errors import InputError
-from dctsym.flow.precision import ball, working_precision
+from dctsym.branches.nodes.monomials import Polynomial
+from dctsym.core.rationals import as_fraction, as_qq
+from dctsym.errors import InputError, NoNumbaWarning, warn
+from dctsym.fast import MAX_LIMBS, why_not_compiled
+from dctsym.flow.precision import working_precision
 from dctsym.kinematics import Kinematics
 from dctsym.kinematics.options import Options
 from dctsym.solver import Integral, Problem
@@ -24,12 +26,11 @@ from dctsym.transform.arithmetic import Balls
 from dctsym.transform.series import BallSeries
 from dctsym.transform.weights import gamma_product
 
-EXACT = 5  # the effort at which python-flint takes a node; 1 to 4 are the limbs of the kernels
-DEEPEST = 4  # the deepest pole that a two-loop integral can have
+EXACT = MAX_LIMBS + 1  # the effort at which python-flint takes a node; lower efforts count the limbs of the kernels
 
 
 class Values(NamedTuple):
-    """I = 2^shift·unit^(degree − 2ε)·Σ series[node, integral, k]·ε^(k − poles). Errors are infinite if unsolved."""
+    """I = 2^shift·unit^(degree − L·ε)·Σ series[node, integral, k]·ε^(k − poles). Errors are infinite if unsolved."""
 
     series: Any
     errors: np.ndarray
@@ -48,14 +49,21 @@ class FixedBranch:
 
     @property
     def is_elementary(self) -> bool:
-        return len(self.kinematics.branches) == 3
+        """Whether each branch has one line."""
+        return len(self.kinematics.branches) == self.kinematics.branch_count
 
-    @property
+    @cached_property
+    def degrees(self) -> list[Fraction]:
+        """The power of F in each integral."""
+        return [self.kinematics.degree(powers, self.dimension + shift) for powers, shift in self.integrals]
+
+    @cached_property
     def poles(self) -> int:
+        """No integral has a deeper pole in ε."""
         if self.is_elementary:
-            return 1
+            return int(any(degree >= 0 and degree.denominator == 1 for degree in self.degrees))
         evaluator = _evaluator(self, 0)
-        return evaluator.poles if evaluator else DEEPEST
+        return evaluator.poles if evaluator else 2 * self.kinematics.loops
 
     @property
     def least_effort(self) -> int:
@@ -77,11 +85,10 @@ class FixedBranch:
 
     def _elementary(self, arithmetic: Arithmetic, X: Any, order: int) -> Values:
         """With one line in each branch no integral is left: I = (−1)^|ν|·Γ(|ν| − Δ)·F^(Δ − |ν|)/∏Γ(ν)."""
-        exponents, factors, log_scale, constants, shift = _closed_form(self, arithmetic, order)
-        terms = X[exponents[:, 0]] * X[exponents[:, 1]] * X[exponents[:, 2]] * factors
-        F = terms.sum(0)
-        loss = abs(arithmetic.rounded(terms)).sum(axis=0) / abs(arithmetic.rounded(F))
-        steepness = 2 + max(abs(self.kinematics.degree(nu, self.dimension + shift)) for nu, shift in self.integrals)
+        polynomial, log_scale, constants, shift = _closed_form(self, arithmetic, order)
+        F, size = polynomial(arithmetic, X)
+        loss = size / abs(arithmetic.rounded(F))
+        steepness = self.kinematics.loops + max(map(abs, self.degrees))
         sizes = series_product(np.ones(2), abs(arithmetic.rounded(constants)))
         errors = 2 * float(steepness) * arithmetic.rounding * loss[:, None, None] * sizes
         series = constants[None][np.zeros(len(loss), int)]
@@ -112,9 +119,8 @@ class FixedBranch:
     def _solve(self, entries: list[sympy.Expr], order: int, bits: int) -> list[BallSeries]:
         """To so many bits of each series' largest coefficient. Poles are not proved absent, which takes many more."""
         count = len(self.kinematics.branches)
-        fixed = Kinematics(
-            sympy.ImmutableMatrix(count, count, entries), self.kinematics.branches, 2, (Fraction(1),) * count
-        )
+        R = sympy.ImmutableMatrix(count, count, entries)
+        fixed = Kinematics(R, self.kinematics.branches, self.kinematics.loops, (Fraction(1),) * count)
         options = Options(order, ceil(0.3 * bits), self.dimension)
         problem = Problem(fixed, self.integrals, options, progress=False, check_contour=False)
         precision = bits + problem.lost_bits + 16
@@ -128,6 +134,13 @@ class FixedBranch:
                 break
             precision += ceil(min(bits - accuracy + 16, precision))
         return found
+
+
+def has_kernels() -> bool:
+    """Whether the kernels can be compiled. Warns if not."""
+    if cause := why_not_compiled():
+        warn(f"{cause}, so python-flint takes every node, far more slowly", NoNumbaWarning)
+    return cause is None
 
 
 def _accuracy(terms: Sequence[acb]) -> float:
@@ -169,26 +182,25 @@ def _log_two(arithmetic: Arithmetic) -> Any:
 
 
 @lru_cache(maxsize=16)
-def _closed_form(integral: FixedBranch, arithmetic: Arithmetic, order: int) -> tuple[np.ndarray, Any, Any, Any, int]:
-    """F's monomials as three branches each, their factors over the largest, log(largest/i), and Γ's series."""
-    terms = reduce(add, _entries(integral.kinematics)).terms()
-    exponents = np.array([np.repeat(range(3), ns) for ns, _ in terms])
+def _closed_form(integral: FixedBranch, arithmetic: Arithmetic, order: int) -> tuple[Polynomial, Any, Any, int]:
+    """F over a unit, log(unit/i), and the series of (−1)^|ν|·Γ(|ν| − Δ)/∏Γ(ν) over 2 to the power that comes last."""
+    terms = {
+        ns: (as_fraction(c.x) / 2, as_fraction(c.y) / 2) for ns, c in reduce(add, _entries(integral.kinematics)).terms()
+    }
+    largest = max(abs(x) for c in terms.values() for x in c)
+    exponent = largest.numerator.bit_length() - largest.denominator.bit_length()
+    F = Polynomial({ns: (x / Fraction(2) ** exponent, y / Fraction(2) ** exponent) for ns, (x, y) in terms.items()})
     with working_precision(bits := arithmetic.bits + 32 + ceil(log2(order + 2))):
-        factors = [ball(c) / 2 for _, c in terms]
-        scale = arb(2) ** _exponent(factors)
         constants = []
-        for powers, shift in integral.integrals:
-            degree = integral.kinematics.degree(powers, integral.dimension + shift)
-            start, gamma = gamma_product(Balls(bits), [(-degree, 2, 1)], order + 2)
-            series = BallSeries(start, map(acb, gamma)) * (
-                acb((-1) ** sum(powers)) / prod(factorial(n - 1) for n in powers)
-            )
-            constants.append([series[k] for k in range(-1, order + 1)])
+        for (powers, _), degree in zip(integral.integrals, integral.degrees):
+            start, gamma = gamma_product(Balls(bits), [(-degree, integral.kinematics.loops, 1)], order + 2)
+            factor = acb((-1) ** sum(powers)) / prod(factorial(n - 1) for n in powers)
+            series = BallSeries(start, map(acb, gamma)) * factor
+            constants.append([series[k] for k in range(-integral.poles, order + 1)])
         shift = _exponent([x for row in constants for x in row])
         return (
-            exponents,
-            arithmetic.of_balls([[x / scale] for x in factors]),
-            arithmetic.of_balls([acb(0, -scale).log()]),
+            F,
+            arithmetic.of_balls([acb(0, -(arb(2) ** exponent)).log()]),
             arithmetic.of_balls([[x * arb(2) ** -shift for x in row] for row in constants]),
             shift,
         )

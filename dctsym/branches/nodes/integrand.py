@@ -1,5 +1,9 @@
-"""The integrand of one piece over log X₂ and log X₃, as a series in ε at an array of complex nodes."""
+"""The integrands of several sums of terms over log X, as series in ε at an array of complex nodes.
 
+A term is coefficient(X, ε)·U^(U_power − (L + 1)·D/2)·I(X). One flow at each node gives every fixed-branch integral I.
+"""
+
+from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import CancelledError
 from fractions import Fraction
@@ -7,210 +11,215 @@ from math import log
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import acb, arb
+import sympy
+from flint import acb, arb, fmpq_mpoly
 
 from dctsym.branches.convention import Convention
-from dctsym.branches.geometry.sectors import Ray
-from dctsym.branches.geometry.symanzik import Symanzik
-from dctsym.branches.nodes.arithmetic import Arithmetic, series_product
-from dctsym.branches.nodes.fixed_branch import FixedBranch
+from dctsym.branches.nodes.arithmetic import Arithmetic, row_products, series_product
+from dctsym.branches.nodes.fixed_branch import EXACT, FixedBranch, Values
+from dctsym.branches.nodes.monomials import Monomials, Polynomial
+from dctsym.branches.nodes.pattern import Pattern
 from dctsym.branches.terms import Term
-from dctsym.branches.tips.regions import Family, Region, clusters, families_of, merged
-from dctsym.core.rationals import as_fraction
 from dctsym.core.scheduling import is_abandoned
 from dctsym.flow.precision import real_ball, working_precision
 from dctsym.kinematics import Kinematics
-from dctsym.kinematics.point import lines_of
 from dctsym.results.factors import expand_factor
 from dctsym.solver import Integral
 
-_CHUNK = 4096  # nodes times terms that are worked on at once
-_SLOWNESS = {1: 1, 2: 1, 3: 4, 4: 8, 5: 64}  # by effort, so that Ctrl-C need not wait long
+UNSOLVED = 1e100  # the error of a node that could not be solved, whose value is then 0
+_UNDERFLOW = 1e-300  # no limb holds less, so this enters the error of every monomial
+# How many nodes are worked on at once affects only the time, the memory, and how soon Ctrl-C is noticed.
+_CHUNK_NUMBERS = 1 << 18
+_FEWEST_NODES, _MOST_NODES = 256, 4096
 
 
 class Nodes(NamedTuple):
-    """2^shifts[node]·series[node, k]·ε^(k − poles). errors[0] comes from the solver, and errors[1] from rounding."""
+    """2^shifts[node, sum]·series[node, sum, k]·ε^(k − poles), with the `poles` of the fixed-branch integrals.
+
+    errors[0] comes from the solver of the flow, and errors[1] from the rounding of the arithmetic.
+    """
 
     series: Any
-    errors: np.ndarray  # [kind, node, k]
+    errors: np.ndarray  # [kind, node, sum, k]
     shifts: np.ndarray
 
 
 class _Constants(NamedTuple):
-    """The exact numbers of an integrand, in one arithmetic."""
+    """The exact numbers of an integrand in one arithmetic, and the patterns in which they are used."""
 
-    U: Any  # [monomial, 1]
-    powers: Any  # the shared power of U, that of the unit of mass, and log 2
+    factors: Any  # [entry, 1]
+    coefficients: Pattern  # factors and monomials give each power of ε of each integral's coefficient in each sum
+    sums: Pattern  # those coefficients and the integrals give the rows (sum, k)
+    exponents: Any  # [entry, 1], of the variables in the monomials that the terms of a sum share
+    log_two: Any
     inverses: Any  # 1/n
-    coefficients: list[Any]  # for each term, [monomial, 1, order]
-
-
-def tip_families(symanzik: Symanzik, terms: Sequence[Term], dimension: Fraction, ray: Ray) -> tuple[Family, ...]:
-    """How the sum of the terms behaves along a ray."""
-    w = (0, *ray)
-    found: list[Family] = []
-    u = sum(w) - max(w)
-    for term in terms:
-        lines = lines_of(term.powers)
-        common = min(np.dot(ns, w).item() for ns, _ in term.coefficient) + (term.U_power - 3 * dimension / 2) * u
-
-        def exponent(region: Region, term: Term = term, common: Fraction = common) -> Fraction:
-            powers = (nu for nu in term.powers if nu)
-            return common + sum(nu * v for nu, v in zip(powers, region.v) if v) + term.degree(dimension) * region.f
-
-        found += families_of(clusters(*symanzik.monomials(lines), w), exponent, lambda region: 3 * u - 2 * region.f)
-    return merged(found)
+    normalization: Any
 
 
 class Integrand:
-    """The sum of the terms, times the convention's series over its leading coefficient, and times ε^(−start).
+    """Each sum of terms, times the convention's series over its leading coefficient, and times ε^(−start).
 
-    `tilt` turns F by that angle into the lower half plane. The object can be sent to other processes.
+    No sum is empty. `compiled` says whether the kernels can be used. The object can be sent to other processes.
     """
 
     def __init__(
         self,
         kinematics: Kinematics,
-        symanzik: Symanzik,
-        terms: Sequence[Term],
+        U: fmpq_mpoly,
+        sums: Sequence[Sequence[Term]],
         convention: Convention,
         start: int,
-        tilt: float,
         compiled: bool,
     ) -> None:
-        dimension = convention.options.dimension
-        integrals = tuple(Integral(term.powers, term.shift) for term in terms)
-        self.fixed_branch = FixedBranch(kinematics, integrals, dimension, compiled)
-        self._terms, self._convention, self._start, self._tilt = list(terms), convention, start, tilt
-        self._U = [(np.repeat(range(3), [int(n) for n in ns]), as_fraction(c)) for ns, c in symanzik.U.terms()]
-        # Each monomial is one in X, U and the unit of mass. What all share goes into an exponential, to stay in range.
-        self._degree = min(term.degree(dimension) for term in terms)
-        self._own = [sorted({ns for ns, _ in term.coefficient}) for term in terms]
-        every = np.array([ns for own in self._own for ns in own])
-        self._shared = every.min(axis=0)
-        self._monomials, places = np.unique(every - self._shared, axis=0, return_inverse=True)
-        self._places = np.split(places.ravel(), np.cumsum([len(own) for own in self._own])[:-1])
-        self._U_power = min(term.U_power for term in terms)
-        self._extra = np.array([[t.U_power - self._U_power, int(t.degree(dimension) - self._degree)] for t in terms])
+        dimension, self._loops = convention.options.dimension, kinematics.loops
+        integrals = list(dict.fromkeys(Integral(term.powers, term.shift) for terms in sums for term in terms))
+        self.fixed_branch = FixedBranch(kinematics, tuple(integrals), dimension, compiled)
+        self.count = len(sums)
+        self.U = Polynomial.of(U)
+        self._convention, self._start = convention, start
+
+        # Each part of a coefficient has a monomial in the X, in U and in the unit of mass squared. The monomial that
+        # all parts of a sum share goes into an exponential, so that the rest stays in the range of doubles.
+        numbers = {integral: number for number, integral in enumerate(integrals)}
+        U_offset = (self._loops + 1) * dimension / 2
+        self._parts: dict[tuple[int, int, int], list[tuple[Fraction, sympy.Expr]]] = defaultdict(list)
+        shared: dict[tuple[Fraction, ...], int] = {}
+        monomials: dict[tuple[int, ...], int] = {}
+        self._shared_by = np.zeros(len(sums), int)
+        for index, terms in enumerate(sums):
+            degrees = [term.degree(dimension, self._loops) for term in terms]
+            lowest_X = np.min([ns for term in terms for ns, _ in term.coefficient], axis=0).tolist()
+            lowest_U, lowest_degree = min(term.U_power for term in terms), min(degrees)
+            self._shared_by[index] = shared.setdefault((*lowest_X, lowest_U - U_offset, lowest_degree), len(shared))
+            for term, degree in zip(terms, degrees):
+                extra = _whole(term.U_power - lowest_U), _whole(degree - lowest_degree)
+                for (ns, x), c in term.coefficient.items():
+                    monomial = monomials.setdefault((*(n - m for n, m in zip(ns, lowest_X)), *extra), len(monomials))
+                    self._parts[index, numbers[Integral(term.powers, term.shift)], monomial].append((c, x))
+        self._shared, self._monomials = list(shared), Monomials(list(monomials))
+        self._has_unit = any(monomial[-1] for monomial in monomials)
+        width = len(self._shared[0])
+        self._logs = Pattern.of(((n // width, n, n % width) for n in range(len(shared) * width)), len(shared))
         self._constants: dict[tuple[Arithmetic, int], _Constants] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_constants": {}}
 
-    def __call__(self, arithmetic: Arithmetic, points: Any, order: int, effort: int) -> Nodes:
-        """At points[node, coordinate], through ε^order."""
-        size, parts = max(_CHUNK // len(self._terms), 256) // _SLOWNESS[effort], []
-        for start in range(0, len(points), size):
+    def __call__(self, arithmetic: Arithmetic, logs: Any, order: int, effort: int) -> Nodes:
+        """At the nodes log X = logs[branch, node], through ε^order.
+
+        The X must be scaled so that F lies in the closed lower half plane, and U has its principal logarithm.
+        `effort` is the number of limbs of the kernels, or EXACT for python-flint.
+        """
+        rows = self._monomials.count + len(self._parts) + len(self.fixed_branch.integrals) * (order + 2)
+        slowness = 64 if effort == EXACT else max(effort - 1, 1) ** 2
+        size, parts = max(int(np.clip(_CHUNK_NUMBERS // rows, _FEWEST_NODES, _MOST_NODES)) // slowness, 4), []
+        size += -size % 8 * (effort < EXACT)  # whole vectors for the kernels
+        for start in range(0, logs.shape[1], size):
             if is_abandoned():
                 raise CancelledError
-            parts.append(self._at(arithmetic, points[start : start + size], order, effort))
+            parts.append(self._at(arithmetic, logs[:, start : start + size], order, effort))
         series, errors, shifts = zip(*parts)
         return Nodes(arithmetic.joined(series), np.concatenate(errors, axis=1), np.concatenate(shifts))
 
-    def _at(self, arithmetic: Arithmetic, points: Any, order: int, effort: int) -> Nodes:
+    def _at(self, arithmetic: Arithmetic, logs: Any, order: int, effort: int) -> Nodes:
         length = self.fixed_branch.poles + order + 1
         constants = self._constants.get((arithmetic, length)) or self._make_constants(arithmetic, length)
-        logs = self._gauged(arithmetic, points)
         X = arithmetic.exp(logs)
-        first, second = np.array([pair for pair, _ in self._U]).T
-        U = (X[first] * X[second] * constants.U).sum(0)
+        U, U_size = self.U(arithmetic, X)
         log_U = arithmetic.log(U)
         values = self.fixed_branch(arithmetic, X, order, effort)
-        series, errors = self._sum(arithmetic, constants, X, U, values)
+        unit = arithmetic.exp(values.log_unit) if self._has_unit else U
+        series, errors = self._sums(arithmetic, constants, arithmetic.joined([X, U[None], unit[None]]), values)
 
-        parts = (
-            (logs * self._shared[:, None]).sum(0),
-            log_U * constants.powers[:1],
-            values.log_unit * constants.powers[1:2],
-        )
-        exponent = parts[0] + parts[1] + parts[2]
-        shifts = np.rint(np.nan_to_num(arithmetic.rounded(exponent).real) / log(2)).clip(-1e15, 1e15)
-        factor = arithmetic.zeros(len(shifts), length)
-        factor[:, 0] = arithmetic.exp(exponent - constants.powers[2:] * shifts)
-        slope = log_U * 3.0 - values.log_unit * 2.0
+        # The shared monomials, each as a power of 2 times a number near 1.
+        variables = arithmetic.joined([logs, log_U[None], values.log_unit[None]])
+        exponents = row_products(constants.exponents, variables, self._logs)
+        shifts = np.rint(np.nan_to_num(arithmetic.rounded(exponents).real) / log(2)).clip(-1e15, 1e15)
+        scales = arithmetic.exp(exponents - constants.log_two * shifts)[self._shared_by].swapaxes(0, 1)[..., None]
+        sizes = abs(arithmetic.rounded(variables))
+        sizes[-2] += U_size / abs(arithmetic.rounded(U)) - 1
+        roundings = 8 + length + self._logs.apply(abs(arithmetic.rounded(constants.exponents)), sizes)
+        errors[1] *= arithmetic.rounding * roundings[self._shared_by].T[..., None]
+
+        # The powers U^((L + 1)·ε) and unit^(−L·ε), and the normalization.
+        slope = log_U * (self._loops + 1.0) - values.log_unit * float(self._loops)
+        factor = arithmetic.zeros(len(U), length)
+        factor[:, 0] = arithmetic.of_limbs([np.ones(1, complex)])
         for n in range(1, length):
             factor[:, n] = factor[:, n - 1] * (slope * constants.inverses[n - 1 : n])
-        errors[1] *= (
-            arithmetic.rounding * (8 + length + np.abs(list(map(arithmetic.rounded, parts))).sum(axis=0))[:, None]
-        )
+        factor = series_product(constants.normalization, factor)[:, None]
 
         # Poles that are 0 at every node are not carried along.
-        present = arithmetic.rounded(series).any(axis=0)
+        present = arithmetic.rounded(series).any(axis=(0, 1))
         lead = min(int(present.argmax()), self.fixed_branch.poles) if present.any() else 0
-        unknown = ~np.isfinite(errors).all(axis=(0, 2))
-        series[:, lead:] = series_product(factor, series[:, lead:])
+        unknown = ~np.isfinite(errors).all(axis=(0, 2, 3))
+        series[..., lead:] = series_product(factor, series[..., lead:]) * scales
         errors[..., :lead] = 0
         errors[..., lead:] = series_product(abs(arithmetic.rounded(factor)), errors[..., lead:])
-        unknown |= ~np.isfinite(errors).all(axis=(0, 2))
+        errors *= abs(arithmetic.rounded(scales))
+        unknown |= ~np.isfinite(errors).all(axis=(0, 2, 3))
         if unknown.any():
-            series[unknown], errors[0, unknown], errors[1, unknown] = arithmetic.zeros(1, length), 1e100, 0
-        return Nodes(series, errors, shifts.astype(int) + values.shifts)
+            series[unknown], errors[0, unknown], errors[1, unknown] = arithmetic.zeros(1, 1, length), UNSOLVED, 0
+        return Nodes(series, errors, shifts[self._shared_by].T.astype(int) + values.shifts[:, None])
 
-    def _gauged(self, arithmetic: Arithmetic, points: Any) -> Any:
-        """log X as [branch, node], scaled so that the largest X has the size 1 and U·ΣX is positive."""
-        logs = arithmetic.zeros(3, len(points))
-        logs[1:] = points.swapaxes(0, 1)
-        rough = arithmetic.rounded(logs)
-        top = rough.real.max(axis=0)
-        X = np.exp(rough - top)
-        U = sum(float(c) * X[pair].prod(axis=0) for pair, c in self._U)
-        return logs - (top + 1j * (np.angle(U) + np.angle(X.sum(axis=0)) + self._tilt) / 3)
-
-    def _sum(
-        self, arithmetic: Arithmetic, constants: _Constants, X: Any, U: Any, values: Any
+    def _sums(
+        self, arithmetic: Arithmetic, constants: _Constants, variables: Any, values: Values
     ) -> tuple[Any, np.ndarray]:
-        """Σ coefficient·I, and [its error, the sum of the sizes]."""
-        unit = arithmetic.exp(values.log_unit) if self._extra[:, 1].any() else U
-        monomials = _monomials(arithmetic, [X[0], X[1], X[2]], self._monomials)
-        extras = _monomials(arithmetic, [U, unit], self._extra)
-        series, errors = None, np.zeros((2, len(U), values.errors.shape[2]))
-        for i, (places, factors) in enumerate(zip(self._places, constants.coefficients)):
-            coefficient = parts = factors if monomials is None else factors * monomials[places][..., None]
-            coefficient, bound = parts.sum(0), abs(arithmetic.rounded(parts)).sum(axis=0)
-            if extras is not None:
-                coefficient, bound = (
-                    coefficient * extras[i][:, None],
-                    bound * abs(arithmetic.rounded(extras[i]))[:, None],
-                )
-            term = series_product(coefficient, values.series[:, i])
-            series = term if series is None else series + term
-            errors[0] += series_product(abs(arithmetic.rounded(coefficient)), values.errors[:, i])
-            errors[1] += series_product(bound, abs(arithmetic.rounded(values.series[:, i])))
-        return series, errors
+        """Σ coefficient·I as [node, sum, k], and [its error from the solver, the sum of the sizes of its parts]."""
+        count = variables.shape[1]
+        monomials = self._monomials(arithmetic, variables)
+        coefficients = row_products(constants.factors, monomials, constants.coefficients)
+        integrals = values.series.reshape(count, -1).swapaxes(0, 1)
+        series = row_products(coefficients, integrals, constants.sums)
+        factors, monomials, coefficients, integrals = (
+            abs(arithmetic.rounded(x)) for x in (constants.factors, monomials, coefficients, integrals)
+        )
+        monomials = monomials.clip(_UNDERFLOW / arithmetic.rounding)
+        errors = [
+            constants.sums.apply(coefficients, values.errors.reshape(count, -1).T),
+            constants.sums.apply(constants.coefficients.apply(factors, monomials), integrals),
+        ]
+        shape = count, self.count, -1
+        return series.swapaxes(0, 1).reshape(*shape), np.array(errors).swapaxes(1, 2).reshape(2, *shape)
 
     def _make_constants(self, arithmetic: Arithmetic, length: int) -> _Constants:
-        convention, dimension = self._convention, self._convention.options.dimension
+        convention, start = self._convention, self._start
         with working_precision(arithmetic.bits + 64):
-            norm = convention.series(length)
-            norm *= 1 / norm.terms[0]
-            series = {}
-            for x in {x for term in self._terms for _, x in term.coefficient}:
-                found = expand_factor(convention.at_epsilon(x), dimension, self._start + length - 1) * norm
-                series[x] = [found[self._start + k] for k in range(length)]
-            coefficients = []
-            for term, own in zip(self._terms, self._own):
-                rows = {ns: [acb(0)] * length for ns in own}
-                for (ns, x), c in term.coefficient.items():
-                    rows[ns] = [total + real_ball(c) * y for total, y in zip(rows[ns], series[x])]
-                used = max((k + 1 for row in rows.values() for k, y in enumerate(row) if not y.is_zero()), default=1)
-                coefficients.append(arithmetic.of_balls([[row[:used]] for row in rows.values()]))
-            powers = [real_ball(self._U_power - 3 * dimension / 2), real_ball(self._degree), arb(2).log()]
+            series: dict[sympy.Expr, list[tuple[int, acb]]] = {}
+            for x in {x for parts in self._parts.values() for _, x in parts}:
+                found = expand_factor(convention.at_epsilon(x), convention.options.dimension, start + length - 1)
+                series[x] = [(n, y) for n in range(length) if not (y := found[start + n]).is_zero()]
+            factors: list[list[acb]] = []
+            products, rows = [], dict[tuple[int, int, int], int]()
+            for (index, integral, monomial), parts in self._parts.items():
+                total: dict[int, acb] = defaultdict(acb)
+                for c, x in parts:
+                    for n, y in series[x]:
+                        total[n] += real_ball(c) * y
+                for n, y in total.items():
+                    row = rows.setdefault((index, integral, n), len(rows))
+                    products.append((row, len(factors), self._monomials.places[monomial]))
+                    factors.append([y])
+            sums = (
+                (index * length + k, row, integral * length + k - n)
+                for (index, integral, n), row in rows.items()
+                for k in range(n, length)
+            )
+            normalization = convention.series(length).terms
+            used = max(n for n, x in enumerate(normalization) if not x.is_zero()) + 1
             constants = _Constants(
-                arithmetic.of_balls([[real_ball(c)] for _, c in self._U]),
-                arithmetic.of_balls(powers),
+                arithmetic.of_balls(factors or [[acb(0)]]),
+                Pattern.of(products, max(len(rows), 1)),
+                Pattern.of(sums, self.count * length),
+                arithmetic.of_balls([[real_ball(Fraction(x))] for row in self._shared for x in row]),
+                arithmetic.of_balls([arb(2).log()]),
                 arithmetic.of_balls([1 / arb(n + 1) for n in range(length)]),
-                coefficients,
+                arithmetic.of_balls([x / normalization[0] for x in normalization[:used]]),
             )
         return self._constants.setdefault((arithmetic, length), constants)
 
 
-def _monomials(arithmetic: Arithmetic, variables: list[Any], exponents: np.ndarray) -> Any:
-    """[monomial, node]; None if all are 1."""
-    product = None
-    for x, column in zip(variables, exponents.T):
-        if column.any():
-            powers = arithmetic.zeros(column.max() + 1, len(x)) + 1.0
-            for n in range(column.max()):
-                powers[n + 1] = powers[n] * x
-            product = powers[column] if product is None else product * powers[column]
-    return product
+def _whole(x: Fraction | int) -> int:
+    assert x == int(x), "the terms of one sum differ by whole powers"
+    return int(x)

@@ -1,199 +1,202 @@
 """The adaptive sum over the cells, and the check of its total on a second contour.
 
-Cells are refined until their own error estimates together meet the goal. Then all are summed again with other nodes, on
-a contour that is turned a little less. The error of that total is its own estimate plus a multiple of their difference.
+Cells are refined until their own error estimates together come near the goal. Then all are summed again with finer
+rules, on a contour that is turned a little less. The error of that total is its own estimate plus a multiple of the
+difference between the two. Several sums of terms share the cells, and each has its own goal.
 """
 
-from collections.abc import Iterator
+import logging
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from math import inf
-from typing import NamedTuple
+from math import ceil, inf, log10
 
 import numpy as np
-from flint import acb, arb
 
-from dctsym.branches.nodes.fixed_branch import DEEPEST, EXACT
-from dctsym.branches.quadrature.cell_sums import UNKNOWN, Sums
+from dctsym.branches.nodes.fixed_branch import EXACT
+from dctsym.branches.quadrature.cell_sums import Sums
 from dctsym.branches.quadrature.cells import Cell
 from dctsym.branches.quadrature.refinement import finer, refined, threshold
-from dctsym.branches.quadrature.rounds import COSTS, KERNEL_DIGITS, TIERS, ContourFault, Rounds
+from dctsym.branches.quadrature.rounds import COSTS, ContourFault, Rounds
+from dctsym.branches.quadrature.totals import Total
+from dctsym.core import limits
 from dctsym.errors import PrecisionError
-from dctsym.flow.precision import disc, working_precision
 from dctsym.transform.series import BallSeries
 
+logger = logging.getLogger(__name__)
+
+# These enter the reported error. tests/benchmarks/self_energies.py and vertices_and_boxes.py justify them.
 TURNS = (1.0, 0.875)  # the factors on the contour, which the passes take in turn
+_DISTRUST = 4  # where a rule converges only like a power, its error is so many times the gain from one more node
+_UNCHECKED = 100  # the factor on the estimate of a total that Ctrl-C kept from being checked
+
+# These decide when the work is given up.
 MOST_NODES = 3_000_000
-MOST_EXACT_NODES = 1000  # where the kernels should do
+MOST_EXACT_NODES = 1000  # that python-flint may take where the kernels should do
 _MOST_CELLS = 20_000
 _MOST_ROUNDS = 60
-_PASSES = 5
-_RETREAT = 10.0  # in depth, of a tip from where it started
-_ABSENT = 7  # a pole counts as absent if it is 0 to so many digits of the next, or to 1 to 3 more than were asked
-_VANISHING = 1e4  # a sum counts as 0 if it is so much below the last digit of its terms
-_DISTRUST = 4  # where a rule converges only like a power, its error is so many times the gain from one more node
-_NOISE = 0.1  # the share of the goal for the errors of the nodes
+_MOST_PASSES = 5
+_MOST_SPARE_LIMBS = 5  # of the arithmetic, beyond those that hold the digits
+_MOST_RETREAT = 10.0  # in depth, of a tip from where it started
+_NARROWEST_CELL = 1 / 32  # of the contour's margin; a smooth integrand converges quickly on such a cell
 
-
-class Total(NamedTuple):
-    """The sum of all cells. Sizes are in units of 2^shift, and run over the powers of ε from −DEEPEST."""
-
-    value: list[acb]
-    shift: int
-    truncation: np.ndarray  # [cell, axis, k]
-    noise: np.ndarray  # [cell, kind, k]
-    error: np.ndarray
-    goal: np.ndarray
-    absent: int  # leading coefficients that cannot be told from 0
-
-    @property
-    def excess(self) -> float:
-        return float((self.error / self.goal).max())
+# These share out the goal, and affect only the time. They are tuned on tests/benchmarks/two_loop.py.
+_FIRST_PASS = 0.7  # the share of the goal that the estimates of the first pass may reach
+_LATER_PASSES = 0.4
+_FOR_RULES, _FOR_NOISE = 0.7, 0.25  # how a round's plan divides that share between the rules and the nodes
+_FOR_NODES = 0.1  # the share of the goal that the solver is told to keep to
+_TIP_GROWTH = 30  # a finer tip rule amplifies rounding errors by about this factor more
+_SCOUTING_DIGITS = 12  # from so many on, a rough sum comes first, which tells how well each node is needed
 
 
 class AdaptiveSum:
-    """`offset` is added to the sum before it is judged, and is known from ε^−DEEPEST through the order."""
+    """offsets[sum, k] are added to the sums before they are judged, and run from ε^−DEEPEST through the order.
 
-    def __init__(self, rounds: Rounds, cells: list[Cell], offset: list[acb]) -> None:
-        self._rounds, self._digits, self._offset = rounds, rounds.digits, offset
-        self._bits = 4 * rounds.digits + 200
+    `best` holds the best series so far for each sum, also after an interruption.
+    """
+
+    def __init__(self, rounds: Rounds, offsets: np.ndarray, digits: int) -> None:
+        self._rounds, self._offsets, self._digits = rounds, offsets, digits
         self._cells: list[Cell] = []
         self._sums: list[Sums] = []
-        self._waiting = cells
-        self._deepest = max(span.start for cell in cells for span in cell.spans) + _RETREAT
+        self._waiting: list[Cell] = []
         self._last: Total | None = None
         self._stuck_cells: set[Cell] = set()
-        self._reached, self._round = 0.0, 0
+        self._round, self._deepest = 0, inf
+        self._is_open = np.ones(len(offsets), bool)  # the sums that have not yet passed the check
+        self._best: list[Total | None] = [None] * len(offsets)
+        self._best_excess = np.full(len(offsets), inf)
+        self._reached = 0.0
 
-    def series(self) -> BallSeries:
-        previous, share = None, 0.7
-        for count in range(_PASSES):
+    @property
+    def best(self) -> list[BallSeries | None]:
+        return [total.series(index) if total else None for index, total in enumerate(self._best)]
+
+    def run(self, first_cells: Callable[[int], list[Cell]]) -> list[BallSeries]:
+        """Sum until each series holds the digits. `first_cells` gives the cells that suit so many digits."""
+        if self._digits >= _SCOUTING_DIGITS:
+            self._waiting = first_cells(3)
+            self._sum_waiting(TURNS[0])
+            self._cells, self._sums = [], []
+        self._waiting = first_cells(self._digits)
+        self._deepest = max(span.start for cell in self._waiting for span in cell.spans) + _MOST_RETREAT
+        previous, share = None, _FIRST_PASS
+        for count in range(_MOST_PASSES):
             for total in self._refine(TURNS[count % 2], share):
-                if previous and (checked := self._compared(total, previous)).excess <= 1:
-                    return self._result(checked)
+                if previous:
+                    checked = total.widened(_DISTRUST * total.distance(previous))
+                    self._keep(checked, is_checked=True)
+                    if not self._is_open.any():
+                        return [series for series in self.best if series]
             if previous:
-                self._reached = max(self._digits - np.log10(checked.excess), 0)
-                share /= min(2 * checked.excess, 10)
-            previous, share = total, min(share, 0.4)
-            self._waiting = [finer(self._prepared(i, cell)) for i, cell in enumerate(self._cells)]
+                excess = checked.excess[self._is_open].max()
+                logger.info("pass %d differs from the one before by %.2g of the goal", count + 1, excess)
+                self._reached = max(self._digits - log10(excess), 0)
+                share /= min(2 * excess, 10)
+            previous, share = total, min(share, _LATER_PASSES)
+            goal = self._goal(total)
+            self._waiting = [finer(self._prepared(i, total, goal)) for i in range(len(self._cells))]
             self._cells, self._sums = [], []
         raise self._failure("the totals on two contours, or by two rules, keep differing")
 
     def _refine(self, turn: float, share: float) -> Iterator[Total]:
         """The total after each round, until the estimates make up at most this share of the goal."""
         while True:
-            self._run(turn)
-            total = self._last = self._total()
-            self._reached = max(self._digits - np.log10(max(total.excess, 1)), 0)
+            total = self._sum_waiting(turn)
             yield total
-            if total.excess <= share:
+            if total.excess[self._is_open].max() <= share:
                 return
             self._plan(total, share)
 
-    def _compared(self, total: Total, previous: Total) -> Total:
-        with working_precision(self._bits):
-            change = np.array([_size(x - y, total.shift) for x, y in zip(total.value, previous.value)])
-        return self._total(_DISTRUST * change)
-
-    def _run(self, turn: float) -> None:
-        rounds, self._round = self._rounds, self._round + 1
-        is_compiled = self._digits <= KERNEL_DIGITS and all(
-            p.integrand.fixed_branch.least_effort < EXACT for p in rounds.parts
-        )
-        if is_compiled and rounds.exact_nodes > MOST_EXACT_NODES:
-            raise self._failure("too many nodes lose all the digits of the kernels, as where scales lie very far apart")
-        if (
-            rounds.nodes > MOST_NODES
-            or len(self._cells) + len(self._waiting) > _MOST_CELLS
-            or self._round > _MOST_ROUNDS
-        ):
-            raise self._failure("the point may lie very close to a threshold, or the result nearly cancel")
-        allowed, shift = np.full(len(self._offset), inf), 0
-        if self._last:
-            allowed, shift = self._allowed(self._last), self._last.shift
-        label = f"two loops, {self._reached:.0f} of {self._digits} digits"
-        self._sums += rounds.run(self._waiting, turn, allowed, shift, label)
+    def _sum_waiting(self, turn: float) -> Total:
+        """One round."""
+        self._round += 1
+        self._check_work()
+        allowed, shifts = np.full(self._offsets.shape, inf), np.zeros(len(self._offsets), int)
+        if last := self._last:
+            allowed, shifts = _FOR_NODES * self._goal(last) / max(len(last.noise), len(self._waiting)), last.shifts
+        label = f"two loops, {int(self._reached)} of {self._digits} digits"
+        self._sums += self._rounds.run(self._waiting, turn, self._digits, allowed, shifts, label)
         self._cells += self._waiting
+        total = self._last = Total.of(self._cells, self._sums, self._offsets, self._digits)
+        excess = total.excess[self._is_open].max()
+        self._reached = max(self._digits - log10(max(excess, 1)), 0)
+        self._keep(total.widened((_UNCHECKED - 1) * total.error), is_checked=False)
+        logger.info(
+            "round %d: %d of %d cells summed, with nodes by limbs %s; the estimate is %.2g of the goal",
+            *(self._round, len(self._waiting), len(self._cells)),
+            *(sum(sums.efforts for sums in self._sums[-len(self._waiting) :])[1:].tolist(), excess),
+        )
+        return total
 
-    def _allowed(self, total: Total) -> np.ndarray:
-        """The errors of the nodes in one cell."""
-        return _NOISE * total.goal / max(len(total.noise), len(self._waiting))
+    def _keep(self, total: Total, is_checked: bool) -> None:
+        """Note the sums for which this total is the best so far. One that has passed the check is finished."""
+        excess = total.excess
+        passes = self._is_open & (excess <= 1) & is_checked
+        says_something = ~total.is_absent[:, -1] & (excess < 10.0**self._digits)
+        for index in np.flatnonzero(passes | (self._is_open & says_something & (excess < self._best_excess))):
+            self._best[index], self._best_excess[index] = total, excess[index]
+        self._is_open &= ~passes
 
-    def _total(self, change: np.ndarray | float = 0.0) -> Total:
-        shifts = np.array([sums.shifts for sums in self._sums])
-        copies = np.array([cell.copies for cell in self._cells])
-        shift = int(shifts.max())
-        units = np.ldexp(1.0, (shifts - shift).clip(-1000))
-        scales = (copies * units)[:, None, None]
-        truncation, noise = (np.array([getattr(sums, name) for sums in self._sums]) for name in ("truncation", "noise"))
-        truncation, noise = truncation * scales, np.where(noise > UNKNOWN, noise, noise * scales)
-        limbs = [(sums.limbs * unit).repeat(n, axis=0) for sums, unit, n in zip(self._sums, units, copies)]
-        with working_precision(self._bits):
-            unit = arb(2) ** shift
-            value = [_exact_sum(column) * unit + x.mid() for column, x in zip(np.concatenate(limbs).T, self._offset)]
-            sizes = np.array([_size(x, shift) for x in value])
-            given = np.array([_size(acb(x.rad()), shift) for x in self._offset])
-        error = truncation.sum(axis=(0, 1)) + noise.sum(axis=(0, 1)) + given + change
-        present = sizes > error
-        absent = int(present.argmax()) if present.any() else len(sizes)
-        scale = np.maximum.accumulate(sizes * (np.arange(len(sizes)) >= absent))
-        if absent < len(sizes):
-            scale[:absent] = scale[absent] / 10 ** np.clip(_ABSENT - self._digits, 1, 3)
-        else:  # nothing is known yet, or all cancels
-            bulk = self._bulk(noise)
-            scale[:] = np.clip(sizes.max(), bulk / _VANISHING, bulk)
-        return Total(value, shift, truncation, noise, error, scale * 10.0**-self._digits / 2.5, absent)
+    def _goal(self, total: Total) -> np.ndarray:
+        """Finished sums ask for nothing more."""
+        return np.where(self._is_open[:, None], total.goal, inf)
 
-    def _bulk(self, noise: np.ndarray) -> float:
-        """The size of the sum if nothing cancelled, read off the rounding errors of the cells that are sound."""
-        roundings = np.array([self._rounds.arithmetic(tier).rounding for tier in range(TIERS)])
-        sizes = noise[:, 1].max(axis=1) / (30 * roundings[[cell.tier for cell in self._cells]].clip(1e-300))
-        sizes *= noise[:, 0].max(axis=1) < sizes
-        is_inner = [not any(span.is_tip for span in cell.spans) for cell in self._cells]
-        return float(sizes[is_inner].sum() or sizes.sum() or 1e-200)
+    def _check_work(self) -> None:
+        rounds = self._rounds
+        is_compiled = all(part.integrand.fixed_branch.least_effort < EXACT for part in rounds.parts)
+        if is_compiled and self._digits <= limits.KERNEL_DIGITS and rounds.exact_nodes > MOST_EXACT_NODES:
+            raise self._failure("too many nodes lose all the digits of the kernels, as where scales lie very far apart")
+        more = max(self._digits / 16, 1) ** 2  # the nodes grow with the square of the digits
+        cells = len(self._cells) + len(self._waiting)
+        if rounds.nodes > MOST_NODES * more or cells > _MOST_CELLS or self._round > _MOST_ROUNDS:
+            raise self._failure("the point may lie very close to a threshold, or the result nearly cancel")
 
     def _plan(self, total: Total, share: float) -> None:
         """Take out the cells that must be done again, and put what replaces them on the waiting list."""
-        relative, noise = total.truncation / total.goal, (total.noise / total.goal).max(axis=2)
+        goal, count = self._goal(total), len(self._cells)
+        relative, noise = (total.truncation / goal).reshape(count, 2, -1), (total.noise / goal).max(axis=(2, 3))
         errors, worst = relative.max(axis=2), relative.argmax(axis=2)
-        levels = threshold(errors, 0.7 * share, np.array([[sums.efforts @ COSTS] for sums in self._sums]))
-        noisy = noise > threshold(noise, 0.25 * share)
+        weights = [self._rounds.parts[cell.piece].weight for cell in self._cells]
+        costs = np.array([[sums.efforts @ COSTS * weight] for sums, weight in zip(self._sums, weights)])
+        levels = threshold(errors, _FOR_RULES * share, costs)
+        is_noisy = (noise > threshold(noise, _FOR_NOISE * share)).any(axis=1)
         kept, waiting = [], []
         for i, (cell, sums, level) in enumerate(zip(self._cells, self._sums, levels)):
-            if not noisy[i].any() and (errors[i] <= level).all():
+            if not is_noisy[i] and (errors[i] <= level).all():
                 kept.append(i)
                 continue
-            rates = sums.rates[(0, 1), worst[i]]
-            better = self._prepared(i, cell, bool(noisy[i].any()))
-            if noise[i].sum() > errors[i].max() / 30 and noisy[i].any():
-                if better == cell and self._sums[i].efforts[EXACT - 1 :].any() and self._round > 3:
-                    self._stuck(cell)
+            better = self._prepared(i, total, goal, is_noisy[i])
+            if is_noisy[i] and noise[i].sum() > errors[i].max() / 30:  # the noise may hide the error of the rules
+                if better == cell and sums.efforts[EXACT - 1 :].any() and self._round > 3:
+                    self._note_stuck(cell)
                 waiting.append(better)
                 continue
+            rates = sums.rates.reshape(2, -1)[(0, 1), worst[i]]
             self._check(cell, errors[i] > level, rates)
             waiting += refined(better, errors[i] / (level / 2), rates, self._digits)
         if not waiting:
             raise self._failure("the terms of the numerator cancel too much")
         self._cells, self._sums, self._waiting = [self._cells[i] for i in kept], [self._sums[i] for i in kept], waiting
 
-    def _stuck(self, cell: Cell) -> None:
+    def _note_stuck(self, cell: Cell) -> None:
         if cell in self._stuck_cells:
             raise self._failure("the nodes lose too many digits, as where scales lie very far apart")
         self._stuck_cells.add(cell)
 
-    def _prepared(self, i: int, cell: Cell, is_noisy: bool = False) -> Cell:
-        """The cell with the effort that most of its nodes needed, and with an arithmetic that rounds finely enough."""
-        total = self._last
-        assert total
-        counts = self._sums[i].efforts
+    def _prepared(self, i: int, total: Total, goal: np.ndarray, is_noisy: bool = False) -> Cell:
+        """Cell i with the effort that most of its nodes needed, and with an arithmetic that rounds finely enough."""
+        cell, counts = self._cells[i], self._sums[i].efforts
         effort = int(np.argmax(counts.cumsum() > 0.3 * counts.sum()))
         is_elementary = self._rounds.parts[cell.piece].integrand.fixed_branch.is_elementary
         rounding = total.noise[i].sum(axis=0) if is_elementary else total.noise[i, 1]
-        excess = (rounding / (_NOISE * total.goal / len(total.noise))).max()
-        grows = 30 if any(span.is_tip for span in cell.spans) else 1
-        tier = cell.tier + int(excess * grows > 1 if cell.tier == 0 else is_noisy and excess > 1)
-        if tier == TIERS:
-            raise self._failure("the sum cancels too much")
-        is_last_resort = cell.is_last_resort or (is_noisy and bool(counts[EXACT - 1]))
+        excess = (rounding / (_FOR_NODES * goal / len(total.noise))).max()
+        excess *= _TIP_GROWTH ** sum(span.is_tip for span in cell.spans)
+        tier = cell.tier + (min(ceil(log10(min(excess, 1e99)) / 15), 2) if excess > 1 else 0)
+        if tier > (most := self._digits // 15 + _MOST_SPARE_LIMBS):
+            if is_noisy and cell.tier == most:
+                raise self._failure("the sum cancels too much")
+            tier = most
+        is_last_resort = cell.is_last_resort or bool(is_noisy and counts[EXACT - 1])
         return replace(cell, effort=effort, tier=tier, is_last_resort=is_last_resort)
 
     def _check(self, cell: Cell, short: np.ndarray, rates: np.ndarray) -> None:
@@ -205,28 +208,13 @@ class AdaptiveSum:
                     "the integrand does not follow its regions where branch parameters vanish, as happens on a Landau "
                     "singularity"
                 )
-            narrowest = min(piece.contour.margin, piece.curves.peaks.widths.min(initial=1.0), 0.5) / 32
+            narrowest = min(piece.contour.margin, piece.curves.peaks.widths.min(initial=1.0), 0.5) * _NARROWEST_CELL
             if is_short and span.width < narrowest and rate > 0.5:
                 depths = cell.corners().mean(axis=(0, 1))[None]
                 raise ContourFault("the integrand is not smooth on it", cell.piece, np.array([cell.sector]), depths)
-
-    def _result(self, total: Total) -> BallSeries:
-        with working_precision(self._bits):
-            unit = arb(2) ** total.shift
-            terms = [x + disc(error * unit) for x, error in zip(total.value, total.error.tolist())]
-            terms[: total.absent] = [disc(x.abs_upper()) for x in terms[: total.absent]]
-            return BallSeries(-DEEPEST, terms)
 
     def _failure(self, cause: str) -> PrecisionError:
         return PrecisionError(
             f"the quadrature over the branch parameters reached only {int(self._reached)} of {self._digits} digits: "
             + cause
         )
-
-
-def _size(x: acb, shift: int) -> float:
-    return float((abs(x) * arb(2) ** -shift).mid())
-
-
-def _exact_sum(terms: np.ndarray) -> acb:
-    return sum(terms[terms != 0].tolist(), acb(0))

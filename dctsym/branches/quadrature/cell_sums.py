@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dctsym.branches.nodes.arithmetic import Arithmetic, series_product
-from dctsym.branches.nodes.fixed_branch import DEEPEST, EXACT
-from dctsym.branches.nodes.integrand import Integrand, Nodes
+from dctsym.branches.nodes.fixed_branch import EXACT
+from dctsym.branches.nodes.integrand import UNSOLVED, Integrand, Nodes
 from dctsym.branches.quadrature.axes import Axis, gauss_axis, tip_axis
+from dctsym.branches.quadrature.gauge import Gauge
 from dctsym.branches.tips.regions import Family
 
-UNKNOWN = 1e60  # an error beyond this stands for a node that was not solved
-_LIMB = 1e14  # what one more limb gains
+DEEPEST = 4  # the deepest pole that a two-loop integral can have
+UNKNOWN = UNSOLVED * 1e-40  # an error beyond this comes from an unsolved node, whatever that node's weight
+_GAIN_OF_A_LIMB = 1e15  # if it is overrated, a node is computed once more; no result depends on it
 
 
 class Rule(NamedTuple):
@@ -29,7 +31,7 @@ class Rule(NamedTuple):
         return gauss_axis(arithmetic, self.order)
 
 
-class Group(NamedTuple):
+class AlikeCells(NamedTuple):
     """Cells with the same rules. The point at the nodes (x, y) is Σ maps[cell, i, j]·xⁱ·yʲ."""
 
     rules: tuple[Rule, Rule]
@@ -37,50 +39,54 @@ class Group(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """The coefficients from ε^−DEEPEST on, in units of 2^shifts. The first axis of each array is the cell."""
+    """For each sum of terms, the coefficients k from ε^−DEEPEST on, in units of 2^shifts.
 
-    limbs: np.ndarray  # [cell, limb, k]
-    shifts: np.ndarray
-    truncation: np.ndarray  # [cell, axis, k]
-    rates: np.ndarray  # [cell, axis, k]
-    noise: np.ndarray  # [cell, from the solver or from rounding, k]
-    efforts: np.ndarray  # [cell, effort]: how many nodes ended with each
+    A task gives these for several cells at once, along a further first axis.
+    """
+
+    limbs: np.ndarray  # [limb, sum, k]
+    shifts: np.ndarray  # [sum]
+    truncation: np.ndarray  # [axis, sum, k]: the estimated error of each side's rule
+    rates: np.ndarray  # [axis, sum, k]: the factor by which that error falls with the rule's order
+    noise: np.ndarray  # [from the solver or from rounding, sum, k]: the errors of the nodes, times their weights
+    efforts: np.ndarray  # [effort]: how many nodes ended with each
 
 
 @dataclass(frozen=True)
-class Batch:
-    """The solver's errors in each cell should stay below allowed[k]·2^shift. `poles` bounds those of the weights."""
+class CellTask:
+    """The solver's errors in each cell should stay below allowed[sum, k]·2^shifts[sum]."""
 
     integrand: Integrand
+    gauge: Gauge
     arithmetic: Arithmetic
-    groups: Sequence[Group]
+    groups: Sequence[AlikeCells]
     order: int
-    poles: int
-    length: int  # of the tips' weights
-    effort: int
+    poles: int  # the deepest pole that the weights of any of the cells have
+    length: int  # of the series in the tips' weights
+    effort: int  # with which every node starts
     most_exact: float  # nodes that may go to python-flint
     is_last_resort: bool  # whether they include nodes that the kernels solved
     allowed: np.ndarray
-    shift: int
+    shifts: np.ndarray
 
     def __call__(self) -> list[Sums]:
         with self.arithmetic.scope(), np.errstate(all="ignore"):
             grids = [_Grid(self, group) for group in self.groups]
-            points = self.arithmetic.joined([grid.points for grid in grids])
+            logs = self.gauge(self.arithmetic, self.arithmetic.joined([grid.points for grid in grids]))
             ends = np.cumsum([0] + [len(grid.points) for grid in grids])
             parts = [slice(start, end) for start, end in pairwise(ends)]
-            nodes = self.integrand(self.arithmetic, points, self.order + self.poles, self.effort)
-            efforts = np.full(len(points), self.effort)
+            nodes = self.integrand(self.arithmetic, logs, self.order + self.poles, self.effort)
+            efforts = np.full(ends[-1], self.effort)
             while not self.integrand.fixed_branch.is_elementary:
                 excess = np.concatenate([grid.excess(nodes, part) for grid, part in zip(grids, parts)])
-                if not self._improve(points, nodes, efforts, excess):
+                if not self._improve(logs, nodes, efforts, excess):
                     break
             return [grid.sums(nodes, part, efforts[part]) for grid, part in zip(grids, parts)]
 
-    def _improve(self, points: Any, nodes: Nodes, efforts: np.ndarray, excess: np.ndarray) -> bool:
+    def _improve(self, logs: Any, nodes: Nodes, efforts: np.ndarray, excess: np.ndarray) -> bool:
         """Compute again the nodes whose errors are too large by the factor `excess`. False if there are none."""
-        is_unsolved = nodes.errors[0, :, -1] > UNKNOWN
-        steps = np.where(is_unsolved, 1, np.ceil(np.log(excess) / np.log(_LIMB)))
+        is_unsolved = nodes.errors[0, :, 0, -1] > UNKNOWN
+        steps = np.where(is_unsolved, 1, np.ceil(np.log(excess) / np.log(_GAIN_OF_A_LIMB)))
         wanted = np.where(excess > 1, np.minimum(efforts + steps, np.maximum(efforts + 1, EXACT - 1)), 0)
         wanted[(wanted == EXACT) & ~is_unsolved & (not self.is_last_resort)] = 0
         if (wanted == EXACT).sum() > self.most_exact:
@@ -88,7 +94,7 @@ class Batch:
         chosen = [(effort, np.flatnonzero(wanted == effort)) for effort in range(2, EXACT + 1)]
         for effort, which in chosen:
             if len(which):
-                better = self.integrand(self.arithmetic, points[which], self.order + self.poles, effort)
+                better = self.integrand(self.arithmetic, logs[:, which], self.order + self.poles, effort)
                 nodes.series[which], nodes.errors[:, which], nodes.shifts[which] = better
                 efforts[which] = effort
         return any(len(which) for _, which in chosen)
@@ -103,31 +109,33 @@ def place(axes: Sequence[Any], maps: np.ndarray) -> tuple[Any, Any]:
 
 
 class _Grid:
-    """The nodes of a group, and the ways to contract what stands on them."""
+    """The nodes of alike cells, and the ways to contract what stands on them. Arrays run over [cell, sum, i, j, …]."""
 
-    def __init__(self, batch: Batch, group: Group) -> None:
-        self._batch, self._arithmetic = batch, batch.arithmetic
-        self._axes = [rule.axis(batch.arithmetic, batch.length) for rule in group.rules]
-        points, self._jacobian = place([axis.nodes for axis in self._axes], group.maps)
-        self.points, self._shape = points.reshape(-1, 2), points.shape[:3]
-        self._poles = sum(axis.poles for axis in self._axes)
-        self._length = batch.integrand.fixed_branch.poles + batch.order + self._poles + 1
+    def __init__(self, task: CellTask, group: AlikeCells) -> None:
+        self._task, self._arithmetic = task, task.arithmetic
+        self._axes = [rule.axis(task.arithmetic, task.length) for rule in group.rules]
+        points, jacobian = place([axis.nodes for axis in self._axes], group.maps)
+        self.points, self._shape, self._jacobian = points.reshape(-1, 2), points.shape[:3], jacobian[:, None]
+        self._length = task.integrand.fixed_branch.poles + task.order + sum(axis.poles for axis in self._axes) + 1
+
+    def _by_cell(self, x: Any) -> Any:
+        """[cell, sum, i, j, …] from [node, sum, …]."""
+        return x.reshape(*self._shape, *x.shape[1:]).swapaxes(2, 3).swapaxes(1, 2)
 
     def _scales(self, nodes: Nodes, part: slice) -> tuple[np.ndarray, np.ndarray]:
         """Each node's unit over that of its cell, and the cells' units."""
-        shifts = nodes.shifts[part].reshape(self._shape)
-        known = (nodes.errors[0, part, -1] < UNKNOWN).reshape(self._shape)
-        top = np.where(known, shifts, shifts.min()).max(axis=(1, 2))
-        return np.where(known, np.ldexp(1.0, (shifts - top[:, None, None]).clip(-1100, 0)), 1.0), top
+        shifts, known = self._by_cell(nodes.shifts[part]), self._by_cell(nodes.errors[0, part, :, -1] < UNKNOWN)
+        top = np.where(known, shifts, shifts.min(axis=(2, 3), keepdims=True)).max(axis=(2, 3))
+        return np.where(known, np.ldexp(1.0, (shifts - top[..., None, None]).clip(-1100, 0)), 1.0), top
 
     def _errors(self, nodes: Nodes, part: slice, scales: np.ndarray) -> np.ndarray:
-        """[kind, cell, i, j, k]."""
-        errors = nodes.errors[:, part, : self._length].reshape(2, *self._shape, -1)
+        """[kind, cell, sum, i, j, k]."""
+        errors = np.array([self._by_cell(kind[part, :, : self._length]) for kind in nodes.errors])
         return errors * (scales * abs(self._arithmetic.rounded(self._jacobian)))[..., None]
 
     def _wanted(self, x: np.ndarray) -> np.ndarray:
         """The coefficients from ε^−DEEPEST on. Deeper poles cancel between the cells."""
-        missing = DEEPEST + self._batch.order + 1 - x.shape[-1]
+        missing = DEEPEST + self._task.order + 1 - x.shape[-1]
         return x[..., -missing:] if missing <= 0 else np.concatenate([np.zeros((*x.shape[:-1], missing)), x], axis=-1)
 
     def excess(self, nodes: Nodes, part: slice) -> np.ndarray:
@@ -137,27 +145,28 @@ class _Grid:
         solver, rounding = self._errors(nodes, part, scales)
         solver *= solver > rounding  # below the rounding, a better solver gains nothing
         errors = series_product(first[:, None], series_product(second, solver))
-        allowed = np.ldexp(self._batch.allowed, (self._batch.shift - top).clip(-900, 900)[:, None])
-        shares = (self._wanted(errors) / np.minimum(allowed, UNKNOWN)[:, None, None].clip(1e-300)).max(axis=3)
-        is_short = shares.sum(axis=(1, 2), keepdims=True) > 1
-        return (shares * is_short * 2 * shares[0].size).ravel()
+        allowed = np.ldexp(self._task.allowed, (self._task.shifts - top).clip(-900, 900)[..., None])
+        allowed = np.minimum(allowed, UNKNOWN).clip(1e-300)[:, :, None, None, -errors.shape[-1] :]
+        shares = (errors[..., -allowed.shape[-1] :] / allowed).max(axis=4)
+        is_short = shares.sum(axis=(2, 3), keepdims=True) > 1
+        return ((shares * is_short).max(axis=1) * 2 * shares[0, 0].size).ravel()
 
     def sums(self, nodes: Nodes, part: slice, efforts: np.ndarray) -> Sums:
         arithmetic, (scales, top) = self._arithmetic, self._scales(nodes, part)
-        series = nodes.series[part, : self._length].reshape(*self._shape, -1)
-        lead = min(int(arithmetic.rounded(series).any(axis=(0, 1, 2)).argmax()), self._length - 1)
-        values = _contracted(
-            [axis.rows for axis in self._axes], series[..., lead:] * (self._jacobian * scales)[..., None]
-        )
+        series = self._by_cell(nodes.series[part, :, : self._length])
+        lead = min(int(arithmetic.rounded(series).any(axis=(0, 1, 2, 3)).argmax()), self._length - 1)
+        weighted = series[..., lead:] * (self._jacobian * scales)[..., None]
+        values = _contracted([axis.rows for axis in self._axes], weighted)
         noises = _contracted([axis.sizes for axis in self._axes], self._errors(nodes, part, scales))
         estimates = []
         for axis, value, noise in zip(self._axes, values, noises):
-            nulls = self._wanted(abs(arithmetic.rounded(value[:, 1:]))) - self._wanted(noise[:, :, 1:].sum(axis=0))
-            estimates.append(axis.truncation(nulls.clip(0).swapaxes(0, 1)))
+            # What the errors of the nodes can explain is not counted as an error of the rule.
+            nulls = self._wanted(abs(arithmetic.rounded(value[:, :, 1:]))) - self._wanted(noise[..., 1:, :].sum(axis=0))
+            estimates.append(axis.truncation(np.moveaxis(nulls.clip(0), 2, 0)))
         truncation, rates = (np.stack(found, axis=1) for found in zip(*estimates))
         counts = (efforts.reshape(len(top), -1, 1) == np.arange(EXACT + 1)).sum(axis=1)
-        limbs = self._wanted(arithmetic.limbs(values[0][:, 0])).swapaxes(0, 1)
-        return Sums(limbs, top, truncation, rates, self._wanted(noises[0][:, :, 0]).swapaxes(0, 1), counts)
+        limbs = self._wanted(arithmetic.limbs(values[0][:, :, 0])).swapaxes(0, 1)
+        return Sums(limbs, top, truncation, rates, self._wanted(noises[0][..., 0, :]).swapaxes(0, 1), counts)
 
 
 def _contracted(rows: Sequence[Any], series: Any) -> list[Any]:

@@ -1,92 +1,121 @@
-"""The integral of terms with three branches: pieces, contours, tips and cells are chosen, and summed."""
+"""Two-loop terms with three branches, summed over cells: pieces, contours, tips and cells are chosen here."""
 
-import warnings
+import logging
+from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from math import pi
 
-from flint import acb
+import numpy as np
 
 from dctsym.branches.convention import Convention
 from dctsym.branches.geometry.curves import Curves
 from dctsym.branches.geometry.guard import Guard, shrunk
-from dctsym.branches.geometry.pieces import Piece, find_pieces
+from dctsym.branches.geometry.pieces import find_pieces
 from dctsym.branches.geometry.symanzik import Symanzik
-from dctsym.branches.nodes.fixed_branch import DEEPEST
-from dctsym.branches.nodes.integrand import Integrand, tip_families
+from dctsym.branches.groups import Group
+from dctsym.branches.nodes.fixed_branch import has_kernels
+from dctsym.branches.nodes.integrand import Integrand
+from dctsym.branches.outcome import Stopped
 from dctsym.branches.quadrature.adaptive import AdaptiveSum
-from dctsym.branches.quadrature.cells import first_cells
-from dctsym.branches.quadrature.rounds import KERNEL_DIGITS, ContourFault, Part, Rounds
-from dctsym.branches.terms import Term
+from dctsym.branches.quadrature.cell_sums import DEEPEST
+from dctsym.branches.quadrature.cells import Cell, first_cells
+from dctsym.branches.quadrature.gauge import Gauge
+from dctsym.branches.quadrature.rounds import ContourFault, Part, Rounds
+from dctsym.branches.tips.regions import tip_families
 from dctsym.core import limits
-from dctsym.errors import NoNumbaWarning, PrecisionError, UnsupportedError
-from dctsym.fast import why_not_compiled
+from dctsym.errors import PrecisionError, UnsupportedError
 from dctsym.flow.precision import working_precision
-from dctsym.kinematics import Kinematics
 from dctsym.results.diagnostics import Diagnostics
-from dctsym.results.factors import expand_factor
 from dctsym.transform.series import BallSeries
 
-_CONTOURS = 4  # that are tried before giving up
-_DEEPEST_POWER = 16  # of a divergence in one branch parameter
+logger = logging.getLogger(__name__)
+
+MAX_CONTOUR_ATTEMPTS = 4
+_DEEPEST_POWER = 16  # of a divergence in one branch parameter; the tip rule of a deeper one loses too many digits
+_DIGITS_OF_A_LIMB = 15
+_SPARE_DIGITS = 4  # that the first arithmetic of a cell has; where they do not suffice, it gets another limb
 
 
 def integrate(
-    kinematics: Kinematics,
-    symanzik: Symanzik,
-    terms: Sequence[Term],
+    groups: Sequence[Group],
     convention: Convention,
-    offset: BallSeries,
+    offsets: Sequence[BallSeries],
     progress: bool,
     executor: Executor | None,
-) -> tuple[BallSeries, Diagnostics]:
-    """The integral plus `offset`, to the digits of the convention's options."""
-    options, bits = convention.options, 4 * convention.options.digits + 200
+) -> list[tuple[BallSeries, Diagnostics]]:
+    """For each offset, its sum with the terms that have its number as `target`, to the digits of the convention."""
+    options, bits = convention.options, 4 * convention.options.digits + 300
     with working_precision(bits):
-        constants = {x for term in terms for _, x in term.coefficient}
-        start = min(
-            0,
-            offset.start + DEEPEST,
-            *(expand_factor(convention.at_epsilon(x), options.dimension, -1).start for x in constants),
-        )
-        unit = convention.series(1).terms[0]
-        known = [offset[k] / unit for k in range(start - DEEPEST, options.order + 1)]
-    tilt, compiled = _tilt(symanzik), len(kinematics.branches) > 3 and _has_kernels()
+        constants = {x for group in groups for term in group.terms for _, x in term.coefficient}
+        start = min(convention.lowest_power(constants), *(offset.start + DEEPEST for offset in offsets))
+        unit, orders = convention.series(1).terms[0], range(start - DEEPEST, options.order + 1)
+        known = np.array([[offset[k] / unit for k in orders] for offset in offsets], object)
+    parts = [part for group in groups for part in _parts(group, convention, start)]
+    rounds = Rounds(parts, options.order - start, progress, executor)
 
-    def make_part(piece: Piece) -> Part:
-        own = piece.symanzik.kinematics(kinematics)
-        families = [tip_families(piece.symanzik, piece.terms, options.dimension, r) for r in piece.curves.sectors.rays]
+    def restored(series: BallSeries) -> BallSeries:
+        with working_precision(bits):
+            return BallSeries(series.start + start, series.terms) * unit
+
+    try:
+        found, attempts = _sum(rounds, known, options.digits)
+    except Stopped as stop:
+        raise Stopped([series and restored(series) for series in stop.best]) from None
+    margin = min((part.piece.contour.margin for part in parts), default=1.0)
+    diagnostics = Diagnostics("two loops", attempts=attempts, nodes=rounds.nodes, pieces=len(parts), margin=margin)
+    return [(restored(series), diagnostics) for series in found]
+
+
+def _parts(group: Group, convention: Convention, start: int) -> list[Part]:
+    """The pieces of a group, each with its contour, its regions and its integrand."""
+    options, tilt = convention.options, _tilt(group.symanzik)
+    is_elementary = len(group.symanzik.branches) == 3
+    compiled, parts = not is_elementary and has_kernels(), []
+    for piece in find_pieces(group.symanzik, list(group.terms)):
+        symanzik, rays = piece.symanzik, piece.curves.sectors.rays
+        families = [tip_families(symanzik, piece.terms, options.dimension, (0, *ray)) for ray in rays]
         lowest = min(family.exponent for found in families for family in found)
         limits.check("the power of a subgraph's divergence", float(-lowest), _DEEPEST_POWER)
-        integrand = Integrand(own, piece.symanzik, piece.terms, convention, start, tilt, compiled)
-        return Part(piece, integrand, families, Guard(piece.symanzik, piece.curves))
+        sums = defaultdict(list)
+        for term in sorted(piece.terms, key=lambda term: term.target):
+            sums[term.target].append(term)
+        integrand = Integrand(symanzik.kinematics(), symanzik.U, list(sums.values()), convention, start, compiled)
+        guard = Guard(symanzik, piece.curves)
+        parts.append(Part(piece, integrand, Gauge(integrand.U, tilt), list(sums), families, guard))
+        logger.info(
+            "a piece with %d lines and %d terms: %s, and %s families along the rays",
+            *(len(symanzik.branches), len(piece.terms)),
+            "no contour" if piece.contour.is_flat else f"a contour with the margin {piece.contour.margin:.2g}",
+            [len(found) for found in families],
+        )
+    is_plain = len(group.terms) == 1 and all(part.piece.contour.is_flat and part.poles < 2 for part in parts)
+    if not is_elementary and not is_plain:  # python-flint would take days
+        limits.check(
+            "digits above a threshold, with infrared poles or with a numerator", options.digits, limits.KERNEL_DIGITS
+        )
+    return parts
 
-    parts = [make_part(piece) for piece in find_pieces(symanzik, list(terms))]
-    is_plain = len(terms) == 1 and all(part.piece.contour.is_flat and part.poles < 2 for part in parts)
-    if len(kinematics.branches) > 3 and not is_plain:  # python-flint would take days
-        limits.check("digits above a threshold, with infrared poles or with a numerator", options.digits, KERNEL_DIGITS)
-    rounds = Rounds(parts, options.order - start, options.digits, progress, executor)
-    series, attempts = _sum(rounds, known)
-    margin = min(part.piece.contour.margin for part in parts)
-    with working_precision(bits):
-        result = BallSeries(series.start + start, series.terms) * unit
-    return result, Diagnostics("two loops", attempts=attempts, nodes=rounds.nodes, pieces=len(parts), margin=margin)
 
-
-def _sum(rounds: Rounds, offset: list[acb]) -> tuple[BallSeries, int]:
+def _sum(rounds: Rounds, offsets: np.ndarray, digits: int) -> tuple[list[BallSeries], int]:
     """Where a guard finds fault with a contour, the sum starts again on one that is turned less there."""
-    parts, tier = rounds.parts, 0 if rounds.digits < 12 else 1 if rounds.digits < 27 else 2
-    for attempt in range(1, _CONTOURS + 1):
-        cells = [
-            replace(cell, tier=tier)
-            for index, (piece, _, families, _) in enumerate(parts)
-            for cell in first_cells(index, piece, families, rounds.digits)
-        ]
+    parts = rounds.parts
+
+    def cells(digits: int) -> list[Cell]:
+        tier = (digits + _SPARE_DIGITS - 1) // _DIGITS_OF_A_LIMB
+        found = (first_cells(index, part.piece, part.families, digits) for index, part in enumerate(parts))
+        return [replace(cell, tier=tier, effort=tier + 1) for own in found for cell in own]
+
+    for attempt in range(1, MAX_CONTOUR_ATTEMPTS + 1):
+        adaptive = AdaptiveSum(rounds, offsets, digits)
         try:
-            return AdaptiveSum(rounds, cells, offset).series(), attempt
+            return adaptive.run(cells), attempt
+        except KeyboardInterrupt:
+            raise Stopped(adaptive.best) from None
         except ContourFault as error:
             cause, piece = str(error), parts[error.piece].piece
+            logger.info("attempt %d ends, since in piece %d %s", attempt, error.piece + 1, cause)
             if piece.contour.is_flat:
                 break
             piece = piece.with_contour(shrunk(piece.curves, piece.contour, error.sectors, error.depths))
@@ -109,9 +138,3 @@ def _tilt(symanzik: Symanzik) -> float:
             "with these complex invariants Im F can be positive, and then Re F must be so throughout"
         )
     return pi / 2
-
-
-def _has_kernels() -> bool:
-    if cause := why_not_compiled():
-        warnings.warn(f"{cause}, so python-flint takes every node, far more slowly", NoNumbaWarning, stacklevel=1)
-    return cause is None
