@@ -49,7 +49,8 @@ def read_amflow(text: str, file: str, path: Path | None, name: str | int | None,
         warning = f"{cause}, so all powers are 1; --powers chooses others"
     requests = [replace(_read_request(solve, family), warning=warning) for solve in solves]
     signs = {} if opposite_sign else dict(_questions_of_sign(settings, family))
-    return Job(family, values, None, requests, gaps=gaps, unread=list(map(str, script.unread)), signs=signs)
+    unread = list(map(str, script.unread))
+    return Job(family, values, None, requests, gaps=gaps, unread=unread, signs=signs, name=_family_name(solves[0]))
 
 
 def _by_dimension(solve: Solve) -> list[Solve]:

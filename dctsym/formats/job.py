@@ -1,15 +1,17 @@
 """What a file asks for: a family, a point, and which integrals to what accuracy."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import sympy
 
 from dctsym.errors import InputError, warn
 from dctsym.family import Family
 from dctsym.formats.entries import Entry
-from dctsym.kinematics import Powers
-from dctsym.kinematics.numbers import exact
-from dctsym.kinematics.values import read_symbol, read_values
+from dctsym.formats.prefactor import Prefactor
+from dctsym.kinematics import Powers, grammar, numbers
+from dctsym.kinematics.values import read_symbol, read_values, substitute
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Request:
     """Integrals, or None for the one with all powers 1, and the arguments of `Family.laurent` for them.
 
     `fixed` says that the value at the dimension is meant, and `warning` is due if the integrals are not chosen anew.
+    `prefactor` multiplies each integral, and the order in `options` is then that of the product.
     """
 
     integrals: Sequence[Powers] | Missing | None = None
@@ -31,6 +34,7 @@ class Request:
     place: str = ""
     fixed: bool = False
     warning: str | None = None
+    prefactor: Prefactor | Missing | None = None
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ class Job:
 
     `defaults` are values that only the command assumes, and `declared` are names that may take a value although the
     family lacks them. `gaps` says for a symbol why its value is not known. `unread` lists code that might change
-    anything, and `signs` asks about each line whose i0 is in doubt.
+    anything, and `signs` asks about each line whose i0 is in doubt. `name` is what an amplitude calls the family.
     """
 
     family: Family
@@ -51,10 +55,11 @@ class Job:
     gaps: Mapping[str, str] = field(default_factory=dict)
     unread: Sequence[str] = ()
     signs: Mapping[int, str] = field(default_factory=dict)
+    name: str = ""
 
     def names(self, changes: Iterable[str] = ()) -> set[str]:
         """All that can take a value: the family's symbols, and those in the values of the file and in `changes`."""
-        mentioned = (exact(text).free_symbols for text in (*(x.text() for x in self.values.values()), *changes))
+        mentioned = (numbers.exact(text).free_symbols for text in (*(x.text() for x in self.values.values()), *changes))
         return {symbol.name for symbol in self.family.kinematics.known_symbols.union(*mentioned)}.union(self.declared)
 
     def point(self, changes: Mapping[str, str] | None = None, X: Sequence[str] | None = None) -> Family:
@@ -75,6 +80,23 @@ class Job:
                 self.values[name].fail(f"the family has no symbol {name}, and {free[0]} has no value")
             warn(f"{self.values[name].where()}: the family has no symbol {name}")
         return family
+
+    def requests_at(self, changes: Mapping[str, str]) -> list[Request]:
+        """The requests, with values for the declared names that only their numerators and prefactors hold."""
+        kinematics = self.family.kinematics
+        foreign = set(map(sympy.Symbol, self.declared)) - kinematics.known_symbols
+        values = {symbol: value for symbol, value in read_values(changes).items() if symbol in foreign}
+        if not values or not kinematics.routing:
+            return list(self.requests)
+        momenta, requests = kinematics.routing.loop_momenta + kinematics.routing.external_momenta, []
+        for request in self.requests:
+            if isinstance(request.prefactor, Prefactor):
+                request = replace(request, prefactor=request.prefactor.at(values))
+            if isinstance(text := request.options.get("numerator"), str):
+                numerator = numerator_text(substitute(grammar.parse(text, momenta), values))
+                request = replace(request, options={**request.options, "numerator": numerator})
+            requests.append(request)
+        return requests
 
     def check_signs(self, integrals: Iterable[Powers]) -> None:
         """A line's i0 matters only in the denominator."""
@@ -102,6 +124,13 @@ def conservation_rules(momentum: str, value: Entry, externals: Sequence[str]) ->
     """Momentum conservation as scalar products: momentum − value is orthogonal to every external momentum."""
     text = "0*" + momentum if value.text() == "0" else value.momentum(externals)
     return {f"({momentum} - ({text}))*{other}": "0" for other in externals}
+
+
+def numerator_text(numerator: sympy.Expr) -> str:
+    """Text that the grammar reads back, for which each scalar product needs brackets of its own."""
+    return numbers.text(
+        numerator.xreplace({x: sympy.Symbol(f"({x})") for x in numerator.free_symbols if "*" in x.name})
+    )
 
 
 def add_value(values: dict[str, Entry], symbol: Entry, value: Entry) -> None:

@@ -42,7 +42,10 @@ def read_kira(families: Entry, kinematics: Entry, name: str | int | None) -> Job
     declared = [entry.pair("[name, mass dimension]")[0].name() for entry in _items(settings, "kinematic_invariants")]
     unit = settings.get("symbol_to_replace_by_one")
     defaults = {unit.name(): "1"} if unit and unit.value else {}
-    return Job(family, requests=[Request(sectors or None)], defaults=defaults, declared=[*declared, *defaults])
+    declared += defaults
+    return Job(
+        family, requests=[Request(sectors or None)], defaults=defaults, declared=declared, name=table["name"].text()
+    )
 
 
 def _items(table: dict[str, Entry], key: str) -> list[Entry]:

@@ -5,15 +5,21 @@ from dataclasses import replace
 from typing import Any
 
 from dctsym.family import Family
-from dctsym.formats.entries import Entry, located
+from dctsym.formats.entries import COMMA_HINT, Entry, located
 from dctsym.formats.job import Job, Request, add_value
 from dctsym.formats.storage import SIGNATURE
-from dctsym.kinematics import Powers
+from dctsym.kinematics import Powers, graph
 from dctsym.kinematics.options import Options
+
+
+def _from_graph(**arguments: Any) -> Family:
+    return Family(**graph.family_arguments(**arguments))
+
 
 # The key that decides the constructor, the others that it requires, and those that it allows.
 _FORMS: dict[str, tuple[Callable[..., Family], tuple[str, ...], tuple[str, ...]]] = {
     "propagators": (Family, ("loop_momenta",), ("external_momenta", "scalar_products")),
+    "edges": (_from_graph, (), ("incoming", "scalar_products")),
     "invariants": (Family.from_invariants, ("masses_squared",), ()),
     "momenta": (Family.from_momenta, ("masses_squared",), ("leg_masses_squared", "tolerance")),
     "R": (Family.from_matrix, (), ("branch_sizes", "loops")),
@@ -25,6 +31,7 @@ _OPTIONS: dict[str, Callable[[Entry], Any]] = {
     "normalization": Entry.text,
     "mu_squared": Entry.text,
     "certified": Entry.flag,
+    "sheet": Entry.text,
 }
 _FAMILY_KEYS = tuple(dict.fromkeys(key for form, (_, *more) in _FORMS.items() for key in (form, *sum(more, ()))))
 _KEYS = (*_FAMILY_KEYS, "values", "X", "powers", "numerator", "method", *_OPTIONS, "name", "description")
@@ -40,13 +47,15 @@ def read_native(root: Entry) -> Job:
     for key, entry in _inner_table(table.get("values"), symbols).items():
         add_value(values, replace(entry, value=key), entry)
     X = _scalars(table["X"]) if "X" in table else None
-    return Job(family, values, X, [Request(_read_powers(table.get("powers"), family), _read_options(table), root.file)])
+    request = Request(_read_powers(table.get("powers"), family), _read_options(table), root.file)
+    name = table["name"].value if "name" in table else ""
+    return Job(family, values, X, [request], name=name if isinstance(name, str) else "")
 
 
 def _read_family(root: Entry, table: dict[str, Entry]) -> Family:
     form = next((key for key in _FORMS if key in table), None)
     if form is None:
-        for key in ("values", "scalar_products"):
+        for key in ("values", "scalar_products", "incoming"):
             _inner_table(table.get(key), set())
         root.fail(f"no family is defined: one of the keys {', '.join(_FORMS)} is needed")
     construct, required, optional = _FORMS[form]
@@ -65,7 +74,11 @@ def _read_family(root: Entry, table: dict[str, Entry]) -> Family:
         if key == "propagators":
             arguments[key] = [item.scalar(momenta) for item in entry.items()]
         elif key == "scalar_products":
-            arguments[key] = _read_products(entry, momenta)
+            arguments[key] = _read_products(entry, momenta if form == "propagators" else None)
+        elif key == "edges":
+            arguments[key] = [_read_edge(item) for item in entry.items()]
+        elif key == "incoming":
+            arguments[key] = _read_incoming(entry)
         elif key in ("masses_squared", "leg_masses_squared"):
             arguments[key] = _scalars(entry)
         elif key in ("invariants", "momenta", "R"):
@@ -93,15 +106,32 @@ def _inner_table(entry: Entry | None, symbols: set[str]) -> dict[str, Entry]:
     return table
 
 
-def _read_products(entry: Entry, momenta: list[str]) -> dict[str, str] | list[tuple[str, str]]:
-    """A table, or a list of pairs as in pySecDec."""
+def _read_edge(entry: Entry) -> tuple[str, str, str]:
+    """Vertices are compared as text, since the keys of `incoming` are text."""
+    items = entry.items()
+    if len(items) != 3:
+        hint = f" ({COMMA_HINT})" * (len(items) > 3)
+        entry.fail(f"expected [vertex, vertex, mass squared], but the list has length {len(items)}{hint}")
+    return items[0].text(), items[1].text(), items[2].scalar()
+
+
+def _read_incoming(entry: Entry) -> list[tuple[str, str]]:
+    """A table, or a list of pairs."""
+    if isinstance(entry.value, list):
+        return [(vertex.text(), p.scalar()) for vertex, p in (x.pair("[vertex, momentum]") for x in entry.items())]
+    return [(vertex.strip(), p.scalar()) for vertex, p in _inner_table(entry, set()).items()]
+
+
+def _read_products(entry: Entry, momenta: list[str] | None) -> dict[str, str] | list[tuple[str, str]]:
+    """A table, or a list of pairs as in pySecDec. The keys are checked here if the momenta are declared."""
     if isinstance(entry.value, list):
         return [(key.text(), value.text()) for key, value in (x.pair("[product, value]") for x in entry.items())]
     products = {}
     for key, value in _inner_table(entry, set()).items():
         if isinstance(value.value, dict):
             value.fail('expected a value; write a product in quotes, as in "p1*p2" = 1')
-        replace(value, value=key).scalar(momenta)
+        if momenta is not None:
+            replace(value, value=key).scalar(momenta)
         products[key] = value.scalar()
     return products
 
