@@ -125,7 +125,7 @@ class _Leg:
 def _fault_of(track: _Track, ray: Direction) -> Fault:
     """The fault that a singular point would cause if it were a true one.
 
-    One that stays at η = 0, or ends there, belongs to the series at the origin. One that starts there must move upwards.
+    One that stays at η = 0 or ends there belongs to the series at the origin. One that starts there must move up.
     """
     if not (track.real or track.imag):
         return Fault.NONE
