@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from fractions import Fraction
 from math import floor
 from typing import Any
@@ -20,7 +20,8 @@ from dctsym.results.diagnostics import Diagnostics
 from dctsym.results.laurent import Laurent
 
 _GUARD = 4  # digits beyond those that hold, so that rounding adds at most a thousandth to an error
-_OPTIONAL = ("nodes", "pieces", "margin")  # of two-loop diagnostics; without them, other results read as ever
+# A diagnostic that a route leaves at None is not written, so that a result needs no newer format than its content does.
+_OPTIONAL = {each.name for each in fields(Diagnostics) if each.default is None} - {"D0", "ray"}
 
 
 def to_mathematica(series: Laurent) -> str:

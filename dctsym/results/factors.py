@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from operator import add, mul
 from typing import Any
 
@@ -12,8 +12,9 @@ from flint import acb, acb_series, arb, ctx
 from dctsym.core import limits
 from dctsym.core.rationals import as_fraction, as_sympy
 from dctsym.errors import InputError, UnsupportedError
-from dctsym.flow.precision import ball, coefficients, working_precision
+from dctsym.flow.precision import coefficients, working_precision
 from dctsym.kinematics.numbers import exact
+from dctsym.results.rational_factors import MAX_DEGREE, NotRational, TooShort, rational_series
 from dctsym.results.symbols import D, epsilon
 from dctsym.transform.arithmetic import Balls
 from dctsym.transform.series import BallSeries
@@ -36,18 +37,22 @@ _REWRITTEN: dict[Any, Callable[..., sympy.Expr]] = {
     sympy.RisingFactorial: lambda x, n: sympy.gamma(x + n) / sympy.gamma(x),
     sympy.beta: lambda x, y: sympy.gamma(x) * sympy.gamma(y) / sympy.gamma(x + y),
 }
-_SPARE_TERMS = 2 * limits.ORDER
-_MOST_DEGREE = 2 * limits.ORDER
-
-
-class _TooShort(Exception):
-    """All known terms of a denominator have cancelled."""
+_SPARE_TERMS = 2 * limits.ORDER  # that may cancel at the start of a factor before it is refused
 
 
 def expand_factor(factor: sympy.Expr, dimension: Fraction | None, order: int) -> BallSeries:
     """The series of `factor` through ε^order, at the working precision, with D = dimension − 2ε."""
     if not isinstance(factor, sympy.Expr):
         factor = exact(factor, "a factor")
+    try:
+        return _through(partial(rational_series, factor, dimension), order, factor)
+    except NotRational:
+        factor = _in_epsilon(factor, dimension)
+    return _through(partial(_expand, factor), order, factor)
+
+
+def _in_epsilon(factor: sympy.Expr, dimension: Fraction | None) -> sympy.Expr:
+    """The factor, checked, with ε as its only symbol and without floats."""
     if factor.has(D):
         if dimension is None:
             raise InputError("D has no meaning for a series that mixes dimensions; write the factor in epsilon")
@@ -59,14 +64,18 @@ def expand_factor(factor: sympy.Expr, dimension: Fraction | None, order: int) ->
         )
     if factor.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
         raise InputError("a factor is infinite or NaN")
-    factor = factor.xreplace({x: exact(x) for x in factor.atoms(sympy.Float)})
-    limits.check("the degree of a factor", _degree(factor), _MOST_DEGREE)
+    limits.check("the degree of a factor", _degree(factor), MAX_DEGREE)
+    return factor.xreplace({x: exact(x) for x in factor.atoms(sympy.Float)})
+
+
+def _through(first_terms: Callable[[int], BallSeries], order: int, factor: sympy.Expr) -> BallSeries:
+    """Ask for more and more terms of the factor, until they reach ε^order."""
     length = max(order, 0) + 1
     while length <= max(order, 0) + _SPARE_TERMS:
         try:
             with working_precision(ctx.prec):
-                series = _expand(factor, length)
-        except _TooShort:
+                series = first_terms(length)
+        except TooShort:
             length *= 2
             continue
         if series.order >= order:
@@ -88,7 +97,8 @@ def expand_operand(factor: Any, dimension: Fraction | None, order: int, length: 
 def _expand(x: sympy.Expr, length: int) -> BallSeries:
     """About `length` terms from the leading one; fewer where a sum cancels."""
     if _is_rational(x):
-        return _rational_function(x, length)
+        series = rational_series(x, None, length)
+        return series.truncated(series.start + length - 1)
     if x in _CONSTANTS:
         return _constant(acb(_CONSTANTS[x]()), length)
     if x.is_Add or x.is_Mul:
@@ -97,7 +107,7 @@ def _expand(x: sympy.Expr, length: int) -> BallSeries:
     if x.is_Pow and x.exp.is_Integer:
         base = _expand(x.base, length)
         if x.exp < 0 and not base.terms:
-            raise _TooShort
+            raise TooShort
         return reduce(mul, [base if x.exp > 0 else base.reciprocal()] * abs(int(x.exp)))
     if x.is_Pow:
         return _apply("exp", _expand(x.exp, length) * _apply("log", _expand(x.base, length), x), x)
@@ -132,18 +142,6 @@ def _is_rational(x: sympy.Expr) -> bool:
     return bool(x.is_Add or x.is_Mul or (x.is_Pow and x.exp.is_Integer)) and all(map(_is_rational, x.args))
 
 
-def _rational_function(x: sympy.Expr, length: int) -> BallSeries:
-    """Numerator and denominator are exact, so that their zeros at ε = 0 are too."""
-    if x.is_Rational:
-        return _constant(ball(x), length)
-    series = []
-    for part in x.as_numer_denom():
-        found = sympy.Poly(part, epsilon, domain=sympy.QQ_I).rep.to_list()[::-1]
-        series.append(BallSeries(0, [*map(ball, found), *[acb(0)] * length]))
-    numerator, denominator = (s.truncated(s.start + length - 1) for s in series)
-    return numerator * denominator.reciprocal() if numerator.terms else BallSeries.zero(length - 1)
-
-
 def _constant(value: acb, length: int) -> BallSeries:
     return BallSeries(0, [value, *[acb(0)] * (length - 1)])
 
@@ -161,7 +159,7 @@ def _linear(x: sympy.Expr) -> tuple[Fraction, Fraction] | None:
 def _apply(function: str, argument: BallSeries, whole: sympy.Expr) -> BallSeries:
     """One of FLINT's functions of a power series."""
     if argument.order < 0 or (function == "log" and not argument.terms):
-        raise _TooShort
+        raise TooShort
     ctx.cap = length = argument.order + 1
     terms = []
     if argument.start >= 0:

@@ -7,6 +7,7 @@ Rows = Sequence[Sequence[str]]
 
 
 def text_table(rows: Rows) -> str:
+    """Columns of plain text, each as wide as its longest cell."""
     widths = [max(map(len, column)) for column in zip(*rows)]
     return "\n".join("  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip() for row in rows)
 
