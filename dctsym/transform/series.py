@@ -48,7 +48,7 @@ class BallSeries:
 
     def conjugate(self) -> "BallSeries":
         """The complex conjugate, for a real ε."""
-        return BallSeries(self.start, (term.conjugate() for term in self.terms))
+        return BallSeries(self.start, (term.conjugate(exact=True) for term in self.terms))
 
     def __add__(self, other: "BallSeries") -> "BallSeries":
         first, second = (self, other) if self.start <= other.start else (other, self)
