@@ -37,12 +37,12 @@ def test_true_curves_appear_at_the_lowest_threshold(family):
     [
         (SUNRISE, (0, 0, 0), "1-I", "Im F can be positive"),
         (SUNRISE, (1, 1, 1), "10-I", "Im F can be positive"),
-        (SUNRISE, (1, 1, 1), 9, "on a threshold"),
-        (SUNRISE, (1, 2, 3), 36, "on a threshold"),
-        (SUNRISE, (1, 2, 0), 9, "on a threshold"),
-        (KITE, (1, 1, 1, 1, 0), 4, "on a threshold"),
-        (KITE, (1, 2, 3, 3, 1), 9, "on a threshold"),
-        (KITE, (1, 2, 3, 3, 1), 25, "on a threshold"),
+        (SUNRISE, (1, 1, 1), "9+1e-14", "without being exactly on it"),
+        (SUNRISE, (1, 2, 3), "36-1e-30", "without being exactly on it"),
+        (SUNRISE, (1, 2, 0), "9+1e-20", "without being exactly on it"),
+        (KITE, (1, 1, 1, 1, 0), "4-1e-14", "without being exactly on it"),
+        (KITE, (1, 2, 3, 3, 1), "9+1e-100", "without being exactly on it"),
+        (KITE, (1, 2, 3, 3, 1), "25+1e-16", "without being exactly on it"),
     ],
 )
 def test_kinematics(no_work, family, momenta, masses, s, reason):

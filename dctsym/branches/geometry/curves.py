@@ -14,7 +14,8 @@ from flint import fmpq_mpoly, fmpq_poly
 
 from dctsym.branches.geometry.faces import Face, Faces, centred, has_both_signs, largest, stationary_points
 from dctsym.branches.geometry.sectors import Sectors, find_rays
-from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.branches.geometry.symanzik import Symanzik, X_powers
+from dctsym.branches.tips.cancellations import cancelling_faces
 from dctsym.core.rationals import log2
 from dctsym.errors import UnsupportedError
 from dctsym.flow.precision import working_precision
@@ -61,14 +62,14 @@ class Curves:
         self.faces = list(stationary_points(symanzik))
         self.sectors = Sectors(find_rays(face.P for face in self.faces))
         unit = max(symanzik.sizes.values())
-        self._exponents = np.array(list(symanzik.sizes), float)
+        count = len(symanzik.branches)
+        self._exponents = np.array([(*m[:count], *X_powers(m, symanzik.branches)) for m in symanzik.sizes], float)
+        self._cancelling = {face.lines for ray in self.sectors.rays for face in cancelling_faces(symanzik, (0, *ray))}
         self._sizes = np.array([float(size / unit) for size in symanzik.sizes.values()])
         self._imaginary = np.array([float(imag / unit) for _, imag in symanzik.F.values()])
-        self._branches = list(symanzik.branches)
         self._spread = log(2) * log2(unit / min(symanzik.sizes.values()))
         self._narrowness = min(-np.log(abs(self._imaginary[self._imaginary != 0]).min(initial=1)), 30)  # of the widths
         self._signs = {real > 0 for real, _ in symanzik.F.values() if real}
-        count = len(self._branches)
         self._samples = [
             Samples(np.empty((0, 2)), np.empty((0, 2)), np.empty(0), np.empty(0, int), np.empty((0, count)))
         ]
@@ -141,7 +142,7 @@ class Curves:
                     yield Roots(origins, np.broadcast_to(-frame[axis], origins.shape), x, (sector, axis))
 
     def _monomials(self, points: np.ndarray, places: np.ndarray) -> np.ndarray:
-        return np.exp((np.log(places.clip(1e-300)) + centred(points)[:, self._branches]) @ self._exponents.T)
+        return np.exp(np.hstack([np.log(places.clip(1e-300)), centred(points)]) @ self._exponents.T)
 
     def damping(self, points: np.ndarray, places: np.ndarray) -> np.ndarray:
         """−Im F at y = places."""
@@ -153,6 +154,8 @@ class Curves:
         points, places = points[true], places[true].clip(0)
         monomials = self._monomials(points, places)
         size = monomials @ self._sizes
+        if numbers.faces[0].lines in self._cancelling:
+            size = np.minimum(size, numbers.size(points)[:, 0])
         value, gradient = numbers.value(points)[:, 0] / size, numbers.gradient(points)[:, 0] / size[:, None]
         return true, places, value, gradient, -(monomials @ self._imaginary) / size
 
@@ -221,8 +224,9 @@ class Curves:
 
 def on_threshold() -> UnsupportedError:
     return UnsupportedError(
-        "the point lies on a threshold or another Landau singularity, or within about 1e-13 of one: F and its gradient "
-        "vanish together, and no contour avoids that. Move the point off it, or give a mass a width"
+        "the point lies within about 1e-13 of a threshold without being exactly on it, or on a Landau singularity that "
+        "no cut at rational parameters resolves: F and its gradient vanish together, and no contour avoids that. Give "
+        "exact numbers if the threshold is meant; otherwise move the point off it, or give a mass a width"
     )
 
 

@@ -5,16 +5,16 @@ at η = −F*. That point is a true one, and not only one of the equations, if y
 """
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import combinations, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly
 
-from dctsym.branches.geometry.symanzik import RING, Matrix, Symanzik
+from dctsym.branches.geometry.symanzik import Symanzik
 from dctsym.core.rationals import as_fmpq
-from dctsym.kinematics.point import lines_by_branch
+from dctsym.kinematics.point import Lines, lines_by_branch
 
 _ROUNDING = 1e-13  # of a polynomial at a computed root, relative to the sizes of its terms
 
@@ -26,12 +26,30 @@ class Face(NamedTuple):
     Q: fmpq_mpoly
     Z: list[fmpq_mpoly]
     N: fmpq_mpoly
+    lines: Lines
+
+    def damping(self, symanzik: Symanzik) -> fmpq_mpoly:
+        """2N²·Im F at y*. Where it does not vanish, a width removes the singularity."""
+        if symanzik.is_real:
+            return symanzik.imag[0][0]
+        return sum(self.Z[i] * self.Z[j] * symanzik.imag[i][j] for i in self.lines for j in self.lines)
 
 
-def stationary_points(symanzik: Symanzik) -> Iterator[Face]:
-    """The faces that have one stationary point, inside their own plane, and an F* that is not identically 0."""
+@lru_cache(maxsize=32)
+def all_faces(symanzik: Symanzik) -> tuple[Face, ...]:
+    """The faces that have just one stationary point, unless it lies in the plane of a smaller face at every X."""
+    return tuple(_stationary_points(symanzik))
+
+
+def stationary_points(symanzik: Symanzik) -> list[Face]:
+    """The faces whose F* is not identically 0, so that the integrand can be singular where it vanishes."""
+    return [face for face in all_faces(symanzik) if not face.P.is_zero()]
+
+
+def _stationary_points(symanzik: Symanzik) -> Iterator[Face]:
+    """With one line of each branch as the origin, F = F₀ + g·x + ½ xᵀGx, where x are the y of the other lines."""
     unit = as_fmpq(max(symanzik.sizes.values()))
-    R, zero = [[entry / unit for entry in row] for row in symanzik.real], RING.constant(0)
+    R, zero = [[entry / unit for entry in row] for row in symanzik.real], symanzik.ring.constant(0)
     subsets = [
         [subset for size in range(len(lines)) for subset in combinations(lines, size + 1)]
         for lines in lines_by_branch(symanzik.branches)
@@ -41,28 +59,28 @@ def stationary_points(symanzik: Symanzik) -> Iterator[Face]:
         Rv = {line: sum(R[line][origin] for origin in origins) for lines in face for line in lines}
         g = [Rv[i] - Rv[o] for i, o in free]
         G = [[R[i][j] - R[i][p] - R[o][j] + R[o][p] for j, p in free] for i, o in free]
-        if not (solution := _solve(G, g)):
+        if not (solution := solve(G, g, zero + 1)):
             continue
         N, x = solution
         Z = [N if line in origins else zero for line in range(len(R))]
         for (line, origin), share in zip(free, x):
             Z[line], Z[origin] = -share, Z[origin] + share
         P = N * sum(Rv[origin] for origin in origins) - sum(a * b for a, b in zip(g, x))
-        if not P.is_zero() and not any(Z[line].is_zero() for line in Rv):  # or else a smaller face has this point
+        if not any(Z[line].is_zero() for line in Rv):  # or else a smaller face has this point
             common = reduce(fmpq_mpoly.gcd, Z, N)
             common *= largest(N / common)
             shared = P.gcd(N)
             shared *= largest(N / shared)
-            yield Face(P / shared / 2, N / shared, [z / common for z in Z], N / common)
+            yield Face(P / shared / 2, N / shared, [z / common for z in Z], N / common, tuple(sorted(Rv)))
 
 
 def largest(p: fmpq_mpoly) -> fmpq:
     return max(map(abs, p.coeffs()))
 
 
-def _solve(G: Matrix, g: list[fmpq_mpoly]) -> tuple[fmpq_mpoly, list[fmpq_mpoly]] | None:
-    """N and x with G·x = N·g, by elimination without fractions; None if G is singular."""
-    rows, last = [[*row, entry] for row, entry in zip(G, g)], RING.constant(1)
+def solve(G: list[list[Any]], g: list[Any], one: Any) -> tuple[Any, list[Any]] | None:
+    """Polynomials N and x with G·x = N·g, by elimination without fractions; None if G is singular."""
+    rows, last = [[*row, entry] for row, entry in zip(G, g)], one
     for k in range(len(rows)):
         pivot = next((i for i in range(k, len(rows)) if not rows[i][k].is_zero()), None)
         if pivot is None:
@@ -112,7 +130,7 @@ class Faces:
     """Several faces in doubles. Results are [point, face, …], at the points (log X₂/X₁, log X₃/X₁)."""
 
     def __init__(self, faces: Sequence[Face]) -> None:
-        self.count = len(faces)
+        self.faces, self.count = faces, len(faces)
         self._value = Table([p for face in faces for p in (face.P, face.Q)])
         self._place = Table([p for face in faces for p in (face.N, *face.Z)])
 
@@ -120,6 +138,11 @@ class Faces:
         """F* at `centred(points)`, which may be complex."""
         found = self._value(centred(points))
         return found[:, ::2] / found[:, 1::2]
+
+    def size(self, points: np.ndarray) -> np.ndarray:
+        """What |F*| would be at real points if the terms of P did not cancel."""
+        monomials, coefficients = self._value.monomials(centred(points)), self._value.coefficients
+        return (monomials @ abs(coefficients[:, ::2])) / abs(monomials @ coefficients[:, 1::2])
 
     def gradient(self, points: np.ndarray) -> np.ndarray:
         """The derivatives of F*/(X₁X₂X₃) in the two coordinates, times X₁X₂X₃."""

@@ -14,6 +14,7 @@ from dctsym.branches.geometry.contour import Contour, find_contour
 from dctsym.branches.geometry.curves import Curves
 from dctsym.branches.geometry.guard import Guard, guarded_contour
 from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.branches.geometry.thresholds import cut_at_thresholds
 from dctsym.branches.terms import Term, split, with_scale
 from dctsym.errors import PrecisionError, UnsupportedError
 from dctsym.kinematics.point import lines_by_branch
@@ -55,6 +56,10 @@ class Piece:
 
 
 def find_pieces(symanzik: Symanzik, terms: list[Term]) -> list[Piece]:
+    return [piece for part in cut_at_thresholds(symanzik, terms) for piece in _pieces(*part)]
+
+
+def _pieces(symanzik: Symanzik, terms: list[Term]) -> list[Piece]:
     waiting = [Piece.of(symanzik, terms)]
     done: list[Piece] = []
     waiting[0].curves.check_tips()

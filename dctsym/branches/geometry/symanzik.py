@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations_with_replacement, product
+from math import prod
 
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -25,19 +26,22 @@ from dctsym.kinematics.point import Lines, lines_by_branch, lines_of
 from dctsym.kinematics.routing import Momentum, adjugate, loop_matrix
 from dctsym.kinematics.scaleless import is_scaleless
 
-RING = fmpq_mpoly_ctx.get(("X", 3), "lex")  # the ring of a Symanzik with three branches
-
 Matrix = list[list[fmpq_mpoly]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Symanzik:
-    """F = ½ yᵀ(real + i·imag)y and U, for any number of loops and branches. The lines' own factors are left out."""
+    """F = ½ yᵀ(real + i·imag)y and U, for any number of loops and branches. The lines' own factors are left out.
+
+    `is_mapped` says that the simplex of X was cut. The X are then the coordinates of one part of it, and F is no longer
+    a polynomial in the products X_b·y_α.
+    """
 
     real: Matrix
     imag: Matrix
     U: fmpq_mpoly
     branches: tuple[int, ...]
+    is_mapped: bool = False
 
     @classmethod
     def of(cls, family: Kinematics, lines: Sequence[int] | None = None) -> "Symanzik":
@@ -119,23 +123,58 @@ class Symanzik:
 
         return replace(self, real=mixed(self.real), imag=mixed(self.imag))
 
+    def mapped(self, images: Sequence[fmpq_mpoly]) -> "Symanzik":
+        """With each X replaced by its image, which is a linear form in new X."""
+        real, imag = ([[entry.compose(*images) for entry in row] for row in R] for R in (self.real, self.imag))
+        return Symanzik(real, imag, self.U.compose(*images), self.branches, True)
+
+    def restricted(self, lines: Sequence[int]) -> "Symanzik":
+        """With only these lines, of which each branch must keep one."""
+        real, imag = ([[R[i][j] for j in lines] for i in lines] for R in (self.real, self.imag))
+        return replace(self, real=real, imag=imag, branches=tuple(self.branches[line] for line in lines))
+
     @cached_property
     def is_real(self) -> bool:
         return all(entry.is_zero() for row in self.imag for entry in row)
 
     @cached_property
     def F(self) -> dict[Vector, tuple[Fraction, Fraction]]:
-        """The real and imaginary part of the coefficient of each monomial in x_α = X_b·y_α."""
+        """The real and imaginary part of the coefficient of each monomial in x_α = X_b·y_α.
+
+        If `is_mapped`, a monomial holds the powers of the y and then those of the X. `X_powers` reads both kinds.
+        """
+        written = self._in_y_and_X if self.is_mapped else self._in_x
+        real, imag = (
+            {tuple(map(int, ns)): as_fraction(c) for ns, c in written(R).terms()} if any(map(any, R)) else {}
+            for R in (self.real, self.imag)
+        )
+        return {m: (real.get(m, Fraction(0)), imag.get(m, Fraction(0))) for m in real | imag}
+
+    def _in_x(self, R: Matrix) -> fmpq_mpoly:
+        """½ yᵀRy with y_α = x_α/X_b and X_b = Σ x_α."""
         lines, X = lines_by_branch(self.branches), self._sums
         ring = X[0].context()
-        x, parts = ring.gens(), []
-        for R in (self.real, self.imag):
-            total = ring.constant(0)
-            for b, c in combinations_with_replacement(range(len(X)), 2):
-                block = (x[i] * x[j] * R[i][j].compose(*X, ctx=ring) for i in lines[b] for j in lines[c])
-                total += sum(block) / ((1 + (b == c)) * X[b] * X[c])
-            parts.append({tuple(map(int, ns)): as_fraction(c) for ns, c in total.terms()})
-        return {m: (parts[0].get(m, Fraction(0)), parts[1].get(m, Fraction(0))) for m in parts[0] | parts[1]}
+        x, total = ring.gens(), ring.constant(0)
+        for b, c in combinations_with_replacement(range(len(X)), 2):
+            block = (x[i] * x[j] * R[i][j].compose(*X, ctx=ring) for i in lines[b] for j in lines[c])
+            total += sum(block) / ((1 + (b == c)) * X[b] * X[c])
+        return total
+
+    def _in_y_and_X(self, R: Matrix) -> fmpq_mpoly:
+        """½ yᵀRy, made quadratic in the y of every branch by factors Σy = 1. Only that form of it is unique."""
+        count, lines = len(self.branches), lines_by_branch(self.branches)
+        ring = fmpq_mpoly_ctx.get(("z", count + self.branch_count), "lex")
+        y, X, total = ring.gens()[:count], ring.gens()[count:], ring.constant(0)
+        ones = [sum(y[line] for line in branch) for branch in lines]
+        for b, c in combinations_with_replacement(range(len(X)), 2):
+            block = sum(y[i] * y[j] * R[i][j].compose(*X, ctx=ring) for i in lines[b] for j in lines[c])
+            total += prod((one ** (2 - (b, c).count(k)) for k, one in enumerate(ones)), start=block) / (1 + (b == c))
+        return total
+
+    @cached_property
+    def has_both_signs(self) -> bool:
+        """Whether terms of Re F can cancel."""
+        return len({real > 0 for real, _ in self.F.values() if real}) > 1
 
     @cached_property
     def _sums(self) -> list[fmpq_mpoly]:
@@ -155,19 +194,33 @@ class Symanzik:
 
     def monomials(self, lines: Lines) -> tuple[frozenset[Vector], tuple[int, ...]]:
         """The monomials of F in the sector of these lines, and the branches of the lines."""
-        return _within(self.F, lines, self.loops + 1), tuple(self.branches[line] for line in lines)
+        return _within(self.F, lines, len(self.branches)), tuple(self.branches[line] for line in lines)
 
     def is_scaleless(self, powers: Powers) -> bool:
         """Whether the integral with these powers is 0 for want of a scale."""
         lines = lines_of(powers)
-        F, U = self.monomials(lines)[0], _within(self._U_monomials, lines, self.loops)
+        F = self.monomials(lines)[0]
+        if self.is_mapped:  # a part of the simplex of X allows no rescaling
+            return not F
+        U = _within(self._U_monomials, lines, len(self.branches))
         return not F or not U or is_scaleless(F | U, [powers[line] for line in lines])
 
 
-def _within(monomials: Iterable[Vector], lines: Lines, degree: int) -> frozenset[Vector]:
-    """Of monomials of one degree, those that hold only these lines."""
-    found = (tuple(monomial[line] for line in lines) for monomial in monomials)
-    return frozenset(monomial for monomial in found if sum(monomial) == degree)
+def X_powers(monomial: Vector, branches: Sequence[int]) -> Vector:
+    """The powers of the X in a monomial of `Symanzik.F`. Those of the y are its first entries."""
+    if len(monomial) > len(branches):
+        return monomial[len(branches) :]
+    powers = [0] * (max(branches) + 1)
+    for n, branch in zip(monomial, branches):
+        powers[branch] += n
+    return tuple(powers)
+
+
+def _within(monomials: Iterable[Vector], lines: Lines, count: int) -> frozenset[Vector]:
+    """The monomials that hold only these of `count` lines, without the entries of the others."""
+    others = [line for line in range(count) if line not in lines]
+    kept = (monomial for monomial in monomials if not any(monomial[line] for line in others))
+    return frozenset((*(monomial[line] for line in lines), *monomial[count:]) for monomial in kept)
 
 
 def _parts(number: sympy.Expr) -> tuple[fmpq, fmpq]:

@@ -13,7 +13,12 @@ _MOST_LABELLINGS = 300
 def count_copies(piece: Piece) -> list[int]:
     """How often each sector counts; 0 for one that another stands for. Only a real contour is known to be symmetric."""
     rays, counts = piece.curves.sectors.rays, [1] * piece.curves.sectors.count
-    if not piece.contour.is_flat or len(piece.terms) > 1 or len(piece.terms[0].coefficient) > 1:
+    if (
+        piece.symanzik.is_mapped
+        or not piece.contour.is_flat
+        or len(piece.terms) > 1
+        or len(piece.terms[0].coefficient) > 1
+    ):
         return counts
     weights = [(0, *ray) for ray in rays]
     for order in _symmetries(piece):

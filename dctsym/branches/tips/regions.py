@@ -13,8 +13,9 @@ from itertools import product
 from math import lcm
 from typing import Any, NamedTuple
 
-from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.branches.geometry.symanzik import Symanzik, X_powers
 from dctsym.branches.terms import Term
+from dctsym.branches.tips.cancellations import simplices
 from dctsym.branches.tips.polytope import Vector, are_adjacent, dot, extreme_rays, rank
 from dctsym.kinematics.point import Lines, Powers, lines_by_branch, lines_of
 
@@ -39,12 +40,12 @@ Cluster = frozenset[Region]  # regions with one f, joined by edges on which one 
 
 @lru_cache(maxsize=1024)
 def clusters(F: frozenset[Vector], branches: tuple[int, ...], w: Vector) -> frozenset[Cluster]:
-    """The regions along the ray w. F holds the exponents of its monomials in x_α = X_b·y_α, and is not empty."""
-    weights = [w[b] for b in branches]
+    """The regions along the ray w. F holds its monomials as `Symanzik.F` does, and is not empty."""
+    orders = {monomial: dot(X_powers(monomial, branches), w) for monomial in F}
     found: set[Cluster] = set()
     for leading in product(*lines_by_branch(branches)):
         free = [line for line in range(len(branches)) if line not in leading]
-        points = _lowest({(*(monomial[line] for line in free), dot(monomial, weights)) for monomial in F})
+        points = _lowest({(*(monomial[line] for line in free), order) for monomial, order in orders.items()})
         for group in _joined(points):
             regions = []
             for *v, scale, f in group:
@@ -117,15 +118,16 @@ def tip_families(symanzik: Symanzik, terms: Iterable[Term], dimension: Fraction,
         rows = [
             (
                 *(nu[line] for line in lines),
+                1,
                 loops * (dimension + shift) / 2 - sum(nu),
                 shared - (loops + 1) * dimension * u / 2,
             )
             for (nu, shift, _), shared in lowest.items()
         ]
         row_unit, whole_rows = _whole(rows)
-        for cluster in clusters(*symanzik.monomials(lines), w):
+        for cluster, orders in _orders(symanzik, lines, w):
             regions = list(cluster)
-            region_unit, whole_regions = _whole([(*region.v, region.f, 1) for region in regions])
+            region_unit, whole_regions = _whole([(*orders[region], region.f, 1) for region in regions])
             unit, by_remainders = row_unit * region_unit, defaultdict(set)
             for row in whole_rows:
                 starts = tuple(dot(row, region) for region in whole_regions)
@@ -134,6 +136,22 @@ def tip_families(symanzik: Symanzik, terms: Iterable[Term], dimension: Fraction,
                 exponents = {region: Fraction(start, unit) for region, start in zip(regions, starts)}
                 found.update(families_of([cluster], exponents.__getitem__, lambda r: (loops + 1) * u - loops * r.f))
     return merged(found)
+
+
+def _orders(symanzik: Symanzik, lines: Lines, w: Vector) -> Iterator[tuple[Cluster, dict[Region, tuple[Any, ...]]]]:
+    """The clusters of a sector, and for each region the powers of t in every y and in the Jacobian to the log y.
+
+    The regions in which terms of F cancel are found in the coordinates λ of simplices; see `cancellations`. The others
+    that a simplex has are left out: either F has them as a whole, or they cancel between neighbouring simplices.
+    """
+    F, branches = symanzik.monomials(lines)
+    for cluster in clusters(F, branches, w):
+        yield cluster, {region: (*region.v, 0) for region in cluster}
+    for simplex in simplices(symanzik, lines, w):
+        for cluster in clusters(simplex.F, (0,) * len(simplex.corners), (1,)):
+            ys = {region: simplex.orders_of_y(region.v) for region in cluster}
+            if any(r.f > min(dot(m, y) + dot(X_powers(m, branches), w) for m in F) for r, y in ys.items()):
+                yield cluster, {r: (*y, simplex.volume + sum(r.v) - sum(y)) for r, y in ys.items()}
 
 
 def _whole(rows: Sequence[Sequence[Any]]) -> tuple[int, list[Vector]]:

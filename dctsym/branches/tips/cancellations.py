@@ -1,0 +1,187 @@
+"""Regions that the monomials of F do not show, because its leading terms cancel along a ray X_b = t^(w_b).
+
+This happens on a threshold. For the kite with a Coulomb photon, F = (X₁u − X₂v)² + t·(…) with u and v linear in y, and
+the potential region is the strip |X₁u − X₂v| ~ √t. It moves with X, so no cut of the integral makes it a boundary.
+
+But a cut that serves only to count powers may depend on X. So the domain of y is divided into simplices, with the
+coordinates y = Σ λ_i·corner_i. Where the leading terms of F = ½ λᵀGλ vanish with their gradient at positive λ, that
+point becomes a new corner. In the end nothing cancels, and the method of regions applies to each simplex as usual.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from itertools import combinations, combinations_with_replacement, permutations
+from math import inf, prod
+from typing import Any, NamedTuple
+
+from flint import fmpq, fmpq_mpoly, fmpq_poly
+
+from dctsym.branches.geometry.faces import Face, all_faces, solve
+from dctsym.branches.geometry.symanzik import Symanzik, X_powers
+from dctsym.branches.tips.polytope import Vector, dot
+from dctsym.errors import UnsupportedError
+from dctsym.kinematics.point import Lines, lines_by_branch
+
+MAX_SIMPLICES = 2000  # for one sector and ray; an integral that needs more is refused
+# The values of X/t^w. The families do not depend on them, unless they happen to be a root of a leading coefficient.
+_GENERIC = fmpq(1013, 1571), fmpq(1), fmpq(2003, 1511)
+
+Form = list[list[fmpq_poly]]  # a symmetric matrix of polynomials in t
+
+
+class Simplex(NamedTuple):
+    """All entries are powers of t. F holds the monomials λ_i·λ_j, each followed by the power in its coefficient."""
+
+    corners: tuple[tuple[Any, ...], ...]  # [corner, line]; infinite where y_α = 0
+    volume: int
+    F: frozenset[Vector]
+
+    def orders_of_y(self, v: Sequence[Fraction]) -> tuple[Any, ...]:
+        """The power of t in each y where λ_i ~ t^v[i]."""
+        return tuple(min(x + order for x, order in zip(v, column)) for column in zip(*self.corners))
+
+
+class _Cone(NamedTuple):
+    """A simplex while it is being cut. Its corners are not scaled to Σy = 1, so that G stays polynomial."""
+
+    real: Form
+    imag: Form
+    corners: list[tuple[Any, ...]]  # the powers of t, as [corner, line]
+    volume: int
+
+
+@lru_cache(maxsize=1024)
+def simplices(symanzik: Symanzik, lines: Lines, w: Vector) -> frozenset[Simplex]:
+    """Simplices that make up the domain of y in a sector, and in which nothing cancels. None if F needs none.
+
+    A strip ends in the stationary point of a face, and so shows in `cancelling_faces`. Only after a cut of the simplex
+    of X can it run from one vertex of the domain to another.
+    """
+    if not _may_cancel(symanzik) or not (symanzik.is_mapped or cancelling_faces(symanzik, w)):
+        return frozenset()
+    waiting, found = list(_staircases(symanzik, lines, w)), set()
+    for _ in range(MAX_SIMPLICES):
+        if not waiting:
+            return frozenset(simplex for simplex in found if simplex.F)
+        cone = waiting.pop()
+        if point := _cancelling_point(cone):
+            waiting += (_with_corner(cone, point, replaced) for replaced in point)
+        else:
+            found.add(_simplex(cone, (symanzik.loops + 1) * min(w)))
+    raise UnsupportedError("the point lies on a Landau singularity whose regions could not be resolved")
+
+
+def _may_cancel(symanzik: Symanzik) -> bool:
+    """Beyond two loops no such region is sought, since the lattice has no contour where terms of F cancel."""
+    return symanzik.branch_count == 3 and len(symanzik.branches) > 3 and symanzik.has_both_signs
+
+
+def _staircases(symanzik: Symanzik, lines: Lines, w: Vector) -> Iterator[_Cone]:
+    """The usual triangulation of a product of simplices: each corner advances one branch to its next line."""
+    matrices = _along(symanzik, w)
+    own = [[line for line in branch if line in lines] for branch in lines_by_branch(symanzik.branches)]
+    for moves in set(permutations(b for b, branch in enumerate(own) for _ in branch[1:])):
+        corners = [[branch[moves[:k].count(b)] for b, branch in enumerate(own)] for k in range(len(moves) + 1)]
+        real, imag = ([[sum(R[i][j] for i in c for j in d) for d in corners] for c in corners] for R in matrices)
+        yield _Cone(real, imag, [tuple(0 if line in corner else inf for line in lines) for corner in corners], 0)
+
+
+@lru_cache(maxsize=32)
+def _along(symanzik: Symanzik, w: Vector) -> list[Form]:
+    """Re R and Im R as polynomials in t, on the ray that is scaled so that the largest X has the power 0."""
+    X = [fmpq_poly([0] * (n - min(w)) + [value]) for n, value in zip(w, _GENERIC)]
+
+    def written(p: fmpq_mpoly) -> fmpq_poly:
+        return sum((prod((x ** int(n) for x, n in zip(X, ns)), start=c) for ns, c in p.terms()), fmpq_poly())
+
+    return [[list(map(written, row)) for row in R] for R in (symanzik.real, symanzik.imag)]
+
+
+def _cancelling_point(cone: _Cone) -> dict[int, fmpq_poly] | None:
+    """Positive λ for the fewest corners, at which F is stationary in all but the first, and smaller than its terms."""
+    G = cone.real
+    signs = [[_sign(entry) for entry in row] for row in G]
+    for size in range(2, len(G) + 1):
+        for first, *rest in combinations(range(len(G)), size):
+            chosen = [first, *rest]
+            if not all({1, -1} <= {signs[i][j] for j in chosen} for i in chosen):
+                continue
+            if solution := solve([[G[i][j] for j in rest] for i in rest], [-G[i][first] for i in rest], fmpq_poly([1])):
+                N, x = solution
+                point = {i: share * _sign(N) for i, share in zip(chosen, [N, *x])}
+                if all(_sign(share) > 0 for share in point.values()) and _cancels(cone, point):
+                    return point
+    return None
+
+
+def _cancels(cone: _Cone, point: dict[int, fmpq_poly]) -> bool:
+    terms = [[x * y * G[i][j] for i, x in point.items() for j, y in point.items()] for G in (cone.real, cone.imag)]
+    return bool(min(_order(sum(part)) for part in terms) > min(map(_order, terms[0])))
+
+
+def _with_corner(cone: _Cone, point: dict[int, fmpq_poly], replaced: int) -> _Cone:
+    """The part of a simplex in which a point of it replaces one corner. Its share of the volume is that corner's λ."""
+
+    def moved(G: Form) -> Form:
+        for _ in range(2):
+            rows = [*G]
+            rows[replaced] = [sum(x * G[i][j] for i, x in point.items()) for j in range(len(G))]
+            G = [list(column) for column in zip(*rows)]
+        return G
+
+    shares = {i: [_order(x) + order for order in cone.corners[i]] for i, x in point.items()}
+    corners = [*cone.corners]
+    corners[replaced] = tuple(map(min, *shares.values()))
+    volume = cone.volume + min(shares[replaced]) - min(corners[replaced])
+    return _Cone(moved(cone.real), moved(cone.imag), corners, volume)
+
+
+def _simplex(cone: _Cone, offset: int) -> Simplex:
+    """With the corners scaled to Σy = 1, and F multiplied by t^offset."""
+    norms, F = [min(corner) for corner in cone.corners], set()
+    for i, j in combinations_with_replacement(range(len(norms)), 2):
+        if (order := min(_order(cone.real[i][j]), _order(cone.imag[i][j]))) < inf:
+            F.add((*((i, j).count(k) for k in range(len(norms))), order - norms[i] - norms[j] + offset))
+    corners = tuple(tuple(order - norm for order in corner) for corner, norm in zip(cone.corners, norms))
+    return Simplex(corners, cone.volume, frozenset(F))
+
+
+def _order(p: fmpq_poly) -> Any:
+    """The lowest power of t in p, which is infinite if p = 0."""
+    return next((k for k in range(p.length()) if p[k]), inf)
+
+
+def _sign(p: fmpq_poly) -> int:
+    """The sign of p for small t."""
+    return 0 if p.is_zero() else 1 if p[_order(p)] > 0 else -1
+
+
+@lru_cache(maxsize=256)
+def cancelling_faces(symanzik: Symanzik, w: Vector) -> tuple[Face, ...]:
+    """The faces whose F* has a higher power of t than the terms of F have at y*. The signs of y* are not looked at."""
+    found = []
+    for face, monomials, exponents in _candidates(symanzik) if _may_cancel(symanzik) else ():
+        P, Q, damping, N, *Z = (min((dot(ns, w) for ns in each), default=inf) for each in exponents)
+        if min(Z) >= N:  # or else y* runs off to infinity
+            terms = min(dot(y, [z - N for z in Z]) + dot(X, w) for y, X in monomials)
+            if terms < min(P - Q, damping - 2 * N):
+                found.append(face)
+    return tuple(found)
+
+
+@lru_cache(maxsize=32)
+def _candidates(symanzik: Symanzik) -> list[tuple[Face, list[tuple[Vector, Vector]], list[list[Vector]]]]:
+    """The faces on which F has both signs, with its monomials there, and the exponents of the face's polynomials."""
+    found = []
+    terms = [
+        ({line for line in range(len(symanzik.branches)) if m[line]}, m, X_powers(m, symanzik.branches), real)
+        for m, (real, _) in symanzik.F.items()
+    ]
+    for face in all_faces(symanzik):
+        own = [term for term in terms if term[0].issubset(face.lines)]
+        if len(face.lines) > 3 and len({real > 0 for *_, real in own if real}) > 1:
+            monomials = [(tuple(m[line] for line in face.lines), X) for _, m, X, _ in own]
+            polynomials = face.P, face.Q, face.damping(symanzik), face.N, *(face.Z[line] for line in face.lines)
+            found.append((face, monomials, [[tuple(map(int, ns)) for ns in p.monoms()] for p in polynomials]))
+    return found
