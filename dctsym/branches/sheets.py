@@ -17,6 +17,7 @@ from dctsym.branches.geometry.curves import Curves
 from dctsym.branches.geometry.guard import Guard
 from dctsym.branches.geometry.pieces import Piece
 from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.branches.geometry.thresholds import is_on_threshold
 from dctsym.branches.outcome import Stopped
 from dctsym.branches.terms import Term
 from dctsym.errors import PrecisionError, UnsupportedError
@@ -123,11 +124,12 @@ def _starts_on_a_singularity(symanzik: Symanzik) -> bool:
         if not present.size or not linprog(np.zeros(present.shape[1]), A_eq=present, b_eq=[*monomial, 1]).success:
             return True  # the monomial lies outside the Newton polytope of the others
     zero = symanzik.ring.constant(0)
+    real_part = replace(symanzik, imag=[[zero] * len(row) for row in symanzik.imag])
     try:
-        Curves(replace(symanzik, imag=[[zero] * len(row) for row in symanzik.imag])).check_tips()
+        Curves(real_part).check_tips()
     except UnsupportedError:
         return True
-    return False
+    return is_on_threshold(real_part)
 
 
 @contextmanager

@@ -6,15 +6,15 @@ at η = −F*. That point is a true one, and not only one of the equations, if y
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache, reduce
-from itertools import combinations, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly
 
 from dctsym.branches.geometry.symanzik import Symanzik
 from dctsym.core.rationals import as_fmpq
-from dctsym.kinematics.point import Lines, lines_by_branch
+from dctsym.equations.stationary import faces_of, stationary_point
+from dctsym.kinematics.point import Lines
 
 _ROUNDING = 1e-13  # of a polynomial at a computed root, relative to the sizes of its terms
 
@@ -47,50 +47,20 @@ def stationary_points(symanzik: Symanzik) -> list[Face]:
 
 
 def _stationary_points(symanzik: Symanzik) -> Iterator[Face]:
-    """With one line of each branch as the origin, F = F₀ + g·x + ½ xᵀGx, where x are the y of the other lines."""
-    unit = as_fmpq(max(symanzik.sizes.values()))
+    unit, every = as_fmpq(max(symanzik.sizes.values())), tuple(range(len(symanzik.branches)))
     R, zero = [[entry / unit for entry in row] for row in symanzik.real], symanzik.ring.constant(0)
-    subsets = [
-        [subset for size in range(len(lines)) for subset in combinations(lines, size + 1)]
-        for lines in lines_by_branch(symanzik.branches)
-    ]
-    for face in product(*subsets):
-        origins, free = [lines[0] for lines in face], [(line, lines[0]) for lines in face for line in lines[1:]]
-        Rv = {line: sum(R[line][origin] for origin in origins) for lines in face for line in lines}
-        g = [Rv[i] - Rv[o] for i, o in free]
-        G = [[R[i][j] - R[i][p] - R[o][j] + R[o][p] for j, p in free] for i, o in free]
-        if not (solution := solve(G, g, zero + 1)):
-            continue
-        N, x = solution
-        Z = [N if line in origins else zero for line in range(len(R))]
-        for (line, origin), share in zip(free, x):
-            Z[line], Z[origin] = -share, Z[origin] + share
-        P = N * sum(Rv[origin] for origin in origins) - sum(a * b for a, b in zip(g, x))
-        if not any(Z[line].is_zero() for line in Rv):  # or else a smaller face has this point
-            common = reduce(fmpq_mpoly.gcd, Z, N)
+    for lines in faces_of(symanzik.branches, every):
+        if (point := stationary_point(R, symanzik.branches, lines)) and all(point.Z.values()):
+            P, N, Z = point
+            common = reduce(fmpq_mpoly.gcd, Z.values(), N)
             common *= largest(N / common)
             shared = P.gcd(N)
             shared *= largest(N / shared)
-            yield Face(P / shared / 2, N / shared, [z / common for z in Z], N / common, tuple(sorted(Rv)))
+            yield Face(P / shared, N / shared, [Z.get(line, zero) / common for line in every], N / common, lines)
 
 
 def largest(p: fmpq_mpoly) -> fmpq:
     return max(map(abs, p.coeffs()))
-
-
-def solve(G: list[list[Any]], g: list[Any], one: Any) -> tuple[Any, list[Any]] | None:
-    """Polynomials N and x with G·x = N·g, by elimination without fractions; None if G is singular."""
-    rows, last = [[*row, entry] for row, entry in zip(G, g)], one
-    for k in range(len(rows)):
-        pivot = next((i for i in range(k, len(rows)) if not rows[i][k].is_zero()), None)
-        if pivot is None:
-            return None
-        rows[k], rows[pivot] = rows[pivot], rows[k]
-        lead, *rest = rows[k][k:]
-        for row in rows[:k] + rows[k + 1 :]:
-            row[k + 1 :] = [(lead * x - row[k] * y) / last for x, y in zip(row[k + 1 :], rest)]
-        last = lead
-    return last, [row[-1] for row in rows]
 
 
 def has_both_signs(p: fmpq_mpoly) -> bool:

@@ -23,13 +23,14 @@ class Guard:
     def __init__(self, symanzik: Symanzik, curves: Curves) -> None:
         self._faces, self._U = Faces(curves.faces), Table([symanzik.U])
         self._is_real, self._lift = symanzik.is_real, curves.damping
+        self._dips = any(imag > 0 for _, imag in symanzik.F.values())  # an invariant lies below the real axis
 
     def crossed(self, points: np.ndarray, kappa: np.ndarray, angle: float = AT_NODES) -> np.ndarray:
         """For each real point, whether a true F* comes within the angle of the ray on the way to points − iκ."""
         crossed = np.zeros(len(points), bool)
         with np.errstate(all="ignore"):
             for start in range(0, len(points), 1024):
-                chosen = start + np.flatnonzero(kappa[start : start + 1024].any(axis=1))
+                chosen = start + np.flatnonzero(kappa[start : start + 1024].any(axis=1) | self._dips)
                 if len(chosen):
                     crossed[chosen] = self._follow(points[chosen], kappa[chosen], angle)
         return crossed
@@ -40,6 +41,7 @@ class Guard:
         if not self._is_real:
             point, face = np.nonzero(true)
             lift[point, face] = self._lift(points[point], places[point, face])
+        lift, dip = lift.clip(min=0), lift.clip(max=0)
         last = self._faces.value(points) - 1j * lift
         phase, crossed = -abs(np.angle(last)), np.zeros(true.shape, bool)
         for stage in _STAGES:
@@ -52,20 +54,28 @@ class Guard:
             step = np.where(abs(step) > _HALF_TURN, np.angle(value * 1j) - np.pi / 2 - phase, step)
             phase, last = phase + step, value
             crossed |= abs(phase + np.pi / 2) > np.pi - angle
+        # Where Im F > 0, the contour is turned at the real point first, and the invariants then move below the axis.
+        phase = phase + np.angle((last - 1j * dip) / last)
+        crossed |= abs(phase + np.pi / 2) > np.pi - angle
         return (crossed & true).any(axis=1)
+
+
+def probe_points(curves: Curves, contour: Contour) -> np.ndarray:
+    """A grid over the mesh and down the tips, and the peaks."""
+    sectors, step = curves.sectors, contour.mesh.step
+    reach = [n * step for n in contour.mesh.reach]
+    axes = [np.concatenate([np.arange(1e-2, n + 1.1, step**0.5 / 3), n + np.array([2.0, 4, 8])]) for n in reach]
+    grids = [np.stack(np.meshgrid(axes[c], axes[sectors.ray(c, 1)]), axis=2).reshape(-1, 2) for c in range(len(axes))]
+    return np.concatenate(
+        [sectors.points(c, grid) for c, grid in enumerate(grids)] + [sectors.points(*curves.peaks[:2])]
+    )
 
 
 def guarded_contour(curves: Curves, guard: Guard, contour: Contour) -> Contour:
     """The contour, made smaller wherever it would not pass the guard."""
     if contour.is_flat:
         return contour
-    sectors, step = curves.sectors, contour.mesh.step
-    reach = [n * step for n in contour.mesh.reach]
-    axes = [np.concatenate([np.arange(1e-2, n + 1.1, step**0.5 / 3), n + np.array([2.0, 4, 8])]) for n in reach]
-    grids = [np.stack(np.meshgrid(axes[c], axes[sectors.ray(c, 1)]), axis=2).reshape(-1, 2) for c in range(len(axes))]
-    points = np.concatenate(
-        [sectors.points(c, grid) for c, grid in enumerate(grids)] + [sectors.points(*curves.peaks[:2])]
-    )
+    sectors, points = curves.sectors, probe_points(curves, contour)
     where, depths = sectors.locate(points)
     checked = np.zeros_like(points)
     for _ in range(_TRIES):

@@ -5,15 +5,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from math import pi
 
 import numpy as np
 
+from dctsym.branches import sheets
 from dctsym.branches.convention import Convention
-from dctsym.branches.geometry.curves import Curves
 from dctsym.branches.geometry.guard import Guard, shrunk
 from dctsym.branches.geometry.pieces import find_pieces
-from dctsym.branches.geometry.symanzik import Symanzik
 from dctsym.branches.groups import Group
 from dctsym.branches.nodes.fixed_branch import has_kernels
 from dctsym.branches.nodes.integrand import Integrand
@@ -25,7 +23,7 @@ from dctsym.branches.quadrature.gauge import Gauge
 from dctsym.branches.quadrature.rounds import ContourFault, Part, Rounds
 from dctsym.branches.tips.regions import tip_families
 from dctsym.core import limits
-from dctsym.errors import PrecisionError, UnsupportedError
+from dctsym.errors import PrecisionError
 from dctsym.flow.precision import working_precision
 from dctsym.results.diagnostics import Diagnostics
 from dctsym.transform.series import BallSeries
@@ -70,10 +68,12 @@ def integrate(
 
 def _parts(group: Group, convention: Convention, start: int) -> list[Part]:
     """The pieces of a group, each with its contour, its regions and its integrand."""
-    options, tilt = convention.options, _tilt(group.symanzik)
+    options, tilt = convention.options, sheets.find_tilt(group.symanzik, convention.options.sheet)
     is_elementary = len(group.symanzik.branches) == 3
     compiled, parts = not is_elementary and has_kernels(), []
-    for piece in find_pieces(group.symanzik, list(group.terms)):
+    with sheets.blaming_the_width(group.symanzik, tilt):
+        pieces = find_pieces(group.symanzik, list(group.terms))
+    for piece in pieces:
         symanzik, rays = piece.symanzik, piece.curves.sectors.rays
         families = [tip_families(symanzik, piece.terms, options.dimension, (0, *ray)) for ray in rays]
         lowest = min(family.exponent for found in families for family in found)
@@ -83,6 +83,7 @@ def _parts(group: Group, convention: Convention, start: int) -> list[Part]:
             sums[term.target].append(term)
         integrand = Integrand(symanzik.kinematics(), symanzik.U, list(sums.values()), convention, start, compiled)
         guard = Guard(symanzik, piece.curves)
+        sheets.check_way(piece, guard, tilt)
         parts.append(Part(piece, integrand, Gauge(integrand.U, tilt), list(sums), families, guard))
         logger.info(
             "a piece with %d lines and %d terms: %s, and %s families along the rays",
@@ -123,18 +124,3 @@ def _sum(rounds: Rounds, offsets: np.ndarray, digits: int) -> tuple[list[BallSer
                 break
             parts[error.piece] = parts[error.piece]._replace(piece=piece)
     raise PrecisionError(f"no valid contour was found for the branch parameters: {cause}")
-
-
-def _tilt(symanzik: Symanzik) -> float:
-    """The angle by which F must be turned to lie in the lower half plane."""
-    if all(imag <= 0 for _, imag in symanzik.F.values()):
-        return 0.0
-    is_positive = all(real >= 0 for real, _ in symanzik.F.values())
-    if not is_positive:  # without a true curve, Re F keeps the sign that it has where its terms do not cancel
-        curves = Curves(symanzik)
-        is_positive = not len(curves.samples.points) and curves.is_positive()
-    if not is_positive or not all(real for real, _ in symanzik.F.values()):
-        raise UnsupportedError(
-            "with these complex invariants Im F can be positive, and then Re F must be so throughout"
-        )
-    return pi / 2

@@ -17,9 +17,10 @@ from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
-from dctsym.branches.geometry.faces import Face, all_faces, solve
+from dctsym.branches.geometry.faces import Face, all_faces
 from dctsym.branches.geometry.symanzik import Symanzik, X_powers
 from dctsym.branches.tips.polytope import Vector, dot
+from dctsym.equations.stationary import stationary_point
 from dctsym.errors import UnsupportedError
 from dctsym.kinematics.point import Lines, lines_by_branch
 
@@ -99,19 +100,14 @@ def _along(symanzik: Symanzik, w: Vector) -> list[Form]:
 
 
 def _cancelling_point(cone: _Cone) -> dict[int, fmpq_poly] | None:
-    """Positive λ for the fewest corners, at which F is stationary in all but the first, and smaller than its terms."""
-    G = cone.real
-    signs = [[_sign(entry) for entry in row] for row in G]
-    for size in range(2, len(G) + 1):
-        for first, *rest in combinations(range(len(G)), size):
-            chosen = [first, *rest]
-            if not all({1, -1} <= {signs[i][j] for j in chosen} for i in chosen):
-                continue
-            if solution := solve([[G[i][j] for j in rest] for i in rest], [-G[i][first] for i in rest], fmpq_poly([1])):
-                N, x = solution
-                point = {i: share * _sign(N) for i, share in zip(chosen, [N, *x])}
-                if all(_sign(share) > 0 for share in point.values()) and _cancels(cone, point):
-                    return point
+    """Positive λ for the fewest corners, at which F is stationary and smaller than its terms."""
+    signs, count = [[_sign(entry) for entry in row] for row in cone.real], len(cone.real)
+    for face in (face for size in range(2, count + 1) for face in combinations(range(count), size)):
+        is_mixed = all({1, -1} <= {signs[i][j] for j in face} for i in face)
+        if is_mixed and (found := stationary_point(cone.real, (0,) * count, face)):
+            point = {i: share * _sign(found.N) for i, share in found.Z.items()}
+            if all(_sign(share) > 0 for share in point.values()) and _cancels(cone, point):
+                return point
     return None
 
 
