@@ -12,7 +12,12 @@ class Diagnostics:
     on the ray in the η plane. They are None where nothing had to be solved.
 
     An integral over branch parameters has `nodes`, all that were evaluated, in so many `pieces`. `margin` is 1 where
-    the contour can keep well clear of all singular curves, and near 0 where they pinch it.
+    the contour can keep well clear of all singular curves, and near 0 where they pinch it. A sum over a lattice
+    also has its `cones` and the last `step` in log X, and its `attempts` are the passes at falling steps.
+
+    >>> import dctsym
+    >>> dctsym.Family(["k^2 - 1", "(k+p)^2 - 1"], ["k"], ["p"], {"p^2": -1}).laurent().diagnostics.method
+    'dct'
     """
 
     method: str = "dct"
@@ -26,3 +31,5 @@ class Diagnostics:
     nodes: int | None = None
     pieces: int | None = None
     margin: float | None = None
+    cones: int | None = None
+    step: float | None = None

@@ -1,0 +1,71 @@
+"""A group of terms, made ready for the lattice: its contour, its cones with their families, and its integrand."""
+
+import logging
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from dctsym.branches.convention import Convention
+from dctsym.branches.groups import Group
+from dctsym.branches.lattice.cones import simplicial_cones
+from dctsym.branches.lattice.contour import Contour, find_contour
+from dctsym.branches.lattice.grids import RESOLUTION, Copies, origins
+from dctsym.branches.lattice.singularities import centre, reaches, singular_polynomials
+from dctsym.branches.lattice.tails import Families
+from dctsym.branches.nodes.fixed_branch import has_kernels
+from dctsym.branches.nodes.integrand import Integrand
+from dctsym.branches.tips.regions import tip_families
+from dctsym.branches.tips.rules import pole_count
+
+_log = logging.getLogger(__name__)
+
+
+class Cone(NamedTuple):
+    """A simplicial cone. Along each ray it has these families, and has passed every scale at the depth `reaches`."""
+
+    rays: np.ndarray  # [axis, branch]
+    families: tuple[Families, ...]
+    reaches: np.ndarray
+    origins: np.ndarray  # [copy, grid, branch]; see `grids.origins`
+    poles: int  # of the product of its rules
+
+
+@dataclass(frozen=True)
+class Part:
+    """The integrand's sums belong to these `targets`. All cones start at log X = `apex`, which lies on the contour."""
+
+    integrand: Integrand
+    targets: list[int]
+    contour: Contour
+    apex: np.ndarray
+    copies: Copies
+    cones: list[Cone]
+
+    @classmethod
+    def of(cls, group: Group, convention: Convention, start: int) -> "Part":
+        """Refuses a point on or above a threshold, and a rapidity divergence."""
+        symanzik, terms = group
+        contour, copies = find_contour(symanzik), Copies.of(symanzik.branch_count)
+        # A small, uneven offset keeps the nodes off the places where two X, or two products of them, are equal.
+        middle = RESOLUTION * (np.rint(centre(symanzik) / RESOLUTION) + 3.0 ** np.arange(symanzik.branch_count))
+        polynomials, cones = singular_polynomials(symanzik), []
+        families_along = cache(lambda ray: tip_families(symanzik, terms, convention.options.dimension, ray))
+        for rays in simplicial_cones(support.exponents for support in polynomials):
+            families, table = tuple(map(families_along, rays)), np.array(rays)
+            poles = sum(map(pole_count, families))
+            cones.append(Cone(table, families, reaches(polynomials, table, middle), origins(rays, copies), poles))
+        _log.info(
+            "%d lines in %d branches, with %d terms: %d cones, up to %d families on a ray, up to %d poles in a cone",
+            *(len(symanzik.branches), symanzik.branch_count, len(terms), len(cones)),
+            max(len(found) for cone in cones for found in cone.families),
+            max(cone.poles for cone in cones),
+        )
+        sums = defaultdict(list)
+        for term in terms:
+            sums[term.target].append(term)
+        compiled = len(symanzik.branches) > symanzik.branch_count and has_kernels()
+        integrand = Integrand(symanzik.kinematics(), symanzik.U, list(sums.values()), convention, start, compiled)
+        return cls(integrand, list(sums), contour, middle + 1j * contour.phases, copies, cones)

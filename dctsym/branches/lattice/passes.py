@@ -1,0 +1,113 @@
+"""One pass: all cones of a part are summed at one step, in tasks that run on all cores or on an executor."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb, arb
+
+from dctsym.branches.lattice import work
+from dctsym.branches.lattice.cone_sums import Failure, Sums, Task
+from dctsym.branches.lattice.parts import Part
+from dctsym.branches.lattice.samples import typical_sizes
+from dctsym.branches.nodes.arithmetic import with_limbs
+from dctsym.branches.nodes.fixed_branch import EXACT
+from dctsym.core.progress import progress as progress_bar
+from dctsym.core.scheduling import on_executor, on_threads
+from dctsym.flow.precision import working_precision
+
+_log = logging.getLogger(__name__)
+
+# A task gets cones until its nodes are expected to hold so many numbers. That affects only the time and the memory.
+_NUMBERS_IN_A_TASK = 600_000
+_OVERRUN = 100  # a task is given up when it has so many times the nodes that were expected, and more than the next
+_FEW_NODES = 500_000
+_FIRST_TOLERANCE = 1e-3  # of the size of the integrand or of the cones, in a pass that is given none
+
+
+class PassFailed(Exception):
+    """The message says why."""
+
+
+class Pass(NamedTuple):
+    """The mean of the copies as balls, and sizes in the units of `Passes.shifts`. All arrays are [sum, k]."""
+
+    step: float
+    mean: np.ndarray
+    spread: np.ndarray  # the root mean square of the copies' distances from the mean
+    truncation: np.ndarray
+    noise: np.ndarray
+    bulk: np.ndarray  # the sum of the sizes of the cones
+    nodes: int
+
+
+class Passes:
+    """Runs the passes of one part, and remembers them."""
+
+    def __init__(self, part: Part, orders: range, bits: int, progress: bool, executor: Executor | None) -> None:
+        self.part, self._orders, self._bits, self._progress, self._executor = part, orders, bits, progress, executor
+        self.done: list[Pass] = []
+        self.limbs = np.ones(len(part.cones), int)  # that each cone needed last
+        self.shifts, self.typical = typical_sizes(part.integrand, part.apex, orders)
+
+    def run(self, step: float, tolerance: np.ndarray | None, expected: np.ndarray, label: str) -> None:
+        """The truncation and the noise should add up to tolerance[sum, k]. Each cone is `expected` to need so many nodes."""
+        part, count = self.part, self.part.copies.count
+        unit = step ** (len(part.apex) - 1) / count
+        share = _FIRST_TOLERANCE if tolerance is None else 0.0
+        for_a_cone = (np.full(self.typical.shape, share) if tolerance is None else tolerance) / (unit * len(part.cones))
+        tasks = [
+            (
+                tuple(members),
+                Task(
+                    *(part.integrand, [part.cones[i] for i in members], part.apex, step, self._orders, self.shifts),
+                    *(for_a_cone, share, int(self.limbs[members[0]]), max(_OVERRUN * expected[members].sum(), _FEW_NODES)),
+                ),
+            )
+            for members in self._batches(expected)
+        ]
+        found = self._results(tasks, expected, label)
+        with working_precision(self._bits):
+            limbs = np.concatenate([sums.totals for sums in found]).astype(object)
+            totals = sum(limbs, acb(0) + np.zeros((), object)) * (arb(step) ** (len(part.apex) - 1) / count)
+            mean = totals.sum(axis=0) / count
+            spread = np.sqrt((abs((totals - mean).astype(complex)) ** 2).mean(axis=0))
+        sizes = (unit * sum(column) for column in list(zip(*found))[1:4])
+        counts = sum(sums.counts for sums in found)
+        self.done.append(Pass(step, mean, spread, *sizes, int(counts.sum())))
+        _log.debug(
+            "%d tasks, with up to %d limbs in the sums; %d nodes were expected; by effort there were %s",
+            *(len(tasks), self.limbs.max(), expected.sum(), counts[1:]),
+        )
+
+    def _batches(self, expected: np.ndarray) -> Iterator[list[int]]:
+        """The cones of each task."""
+        kinds = defaultdict(list)
+        for index, cone in enumerate(self.part.cones):
+            kinds[cone.poles, cone.origins.shape[1], self.limbs[index]].append(index)
+        for (poles, _, limbs), members in kinds.items():
+            length = self.part.integrand.fixed_branch.poles + poles + self._orders[-1] + 1
+            weight = max(length * self.part.integrand.count * limbs, work.cost_of_a_node(self.part))
+            numbers = np.cumsum(expected[members]) * weight
+            batch = ((numbers - numbers[0]) / numbers[-1] * np.ceil(numbers[-1] / _NUMBERS_IN_A_TASK)).astype(int)
+            yield from (np.array(members)[batch == each].tolist() for each in np.unique(batch))
+
+    def _results(self, tasks: list[tuple[tuple[int, ...], Task]], expected: np.ndarray, label: str) -> list[Sums]:
+        """In the order of the tasks, whichever finishes first."""
+        holds_gil = with_limbs(int(self.limbs.max())).holds_gil or self.part.integrand.fixed_branch.least_effort == EXACT
+        if self._executor:
+            results = on_executor(iter(tasks), self._executor)
+        else:
+            results = on_threads(iter(tasks), 1 if holds_gil else len(tasks))
+        found = {}
+        with closing(results), progress_bar(expected.sum(), label, self._progress) as advance:
+            for members, result in results:
+                if isinstance(result, str | Failure):
+                    raise PassFailed(result if isinstance(result, str) else result.cause)
+                found[members], self.limbs[list(members)] = result, result.limbs
+                advance(expected[list(members)].sum())
+        return [found[members] for members, _ in tasks]
