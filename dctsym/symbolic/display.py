@@ -18,17 +18,17 @@ class Printer(LatexPrinter):
 
     def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
         is_plain = _PLAIN_NAME.fullmatch(symbol.name)
-        return str(super()._print_Symbol(symbol, style) if is_plain else _as_text(symbol.name)).translate(_GREEK)
+        return str(super()._print_Symbol(symbol, style) if is_plain else as_text(symbol.name)).translate(_GREEK)
 
     def _hprint_Function(self, name: str) -> str:
-        return str(super()._hprint_Function(name)) if _PLAIN_NAME.fullmatch(name) else _as_text(name)
+        return str(super()._hprint_Function(name)) if _PLAIN_NAME.fullmatch(name) else as_text(name)
 
 
 def latex(expression: sympy.Basic) -> str:
     return str(Printer().doprint(expression))
 
 
-def _as_text(name: str) -> str:
+def as_text(name: str) -> str:
     """A character that means something to LaTeX or HTML is written as its code."""
     escaped = _SPECIAL.sub(lambda m: r"\_" if m[0] == "_" else f"(U+{ord(m[0]):04X})", name)
     return rf"\mathrm{{{escaped}}}"

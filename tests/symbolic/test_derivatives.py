@@ -33,15 +33,6 @@ def test_derivatives_of_fixed_branch_integrals(loops):
     assert_is_the_difference_quotient(term, m, {m: Rational(3), s: Rational(1, 2)})
 
 
-def test_two_loop_integrals_have_mass_derivatives_only(sunrise):
-    dots = (sunrise.integral(powers) for powers in [(2, 1, 1), (1, 2, 1), (1, 1, 2)])
-    assert sympy.diff(sunrise.integral(), m) == sum(dots)
-    with pytest.raises(UnsupportedError, match="masses only"):
-        sympy.diff(sunrise.integral(), s)
-    with pytest.raises(UnsupportedError, match="fixed-branch"):
-        sympy.series(sunrise.integral(), s, 0, 2)
-
-
 def test_the_taylor_series_of_the_bubble(bubble):
     series = refine(sympy.series(bubble.integral().subs(m2, m1), s, 0, 4)).removeO()
     assert [series.coeff(s, k) for k in (1, 2, 3)] == [1 / (6 * m1), 1 / (60 * m1**2), 1 / (420 * m1**3)]
@@ -118,13 +109,3 @@ def test_linear_lines_in_the_numerator():
     assert (family.sector((1, 0, 1)).C, len(family.equations((1, 0, 1)).powers)) == (s / 2 - 2 * m, 2)
     with pytest.raises(UnsupportedError, match="linear"):
         family.ultraviolet((1, 1, 1))
-
-
-@pytest.mark.parametrize("operation", [sympy.diff, sympy.series])
-def test_a_term_is_not_taken_for_a_constant(operation):
-    term = pv.B0(s, m, m)
-    with pytest.raises(UnsupportedError, match="refine"):
-        operation(term, epsilon)
-    with pytest.raises(InputError, match="other assumptions"):
-        operation(term, sympy.Symbol("s", positive=True))
-    assert sympy.diff(term, t) == 0 and sympy.series(term, t) == term

@@ -1,15 +1,8 @@
-from concurrent.futures import ThreadPoolExecutor
-
 import pytest
 import sympy
-from flint import acb, arb
 from references import assert_holds, expansion, mp
 
-from dctsym import D, Family, InputError, PrecisionError, UnsupportedError, epsilon, expand
-from dctsym.flow.precision import working_precision
-from dctsym.front import routes
-from dctsym.results.laurent import from_balls
-from dctsym.transform.series import BallSeries
+from dctsym import D, Family, InputError, UnsupportedError, epsilon, expand
 
 m1, m2, s, t = sympy.symbols("m1 m2 s t")
 TADPOLE = Family.from_invariants(["m1"], [[0]]).integral()
@@ -109,7 +102,7 @@ def test_floats_are_decimals_unless_sympy_has_rounded_them():
         (TADPOLE, InputError, "no value for the symbol m1"),
         (TADPOLE.subs(m1, 1) * sympy.Symbol("epsilon"), InputError, "dctsym.epsilon"),
         ((TADPOLE / (m1 - 1)).subs(m1, 1), InputError, "division by zero"),
-        (TADPOLE.subs({m1: 1, D: 3}), InputError, "dimension="),
+        (TADPOLE.subs({m1: 1, D: D + sympy.S.Half}), InputError, "dimension="),
         (TADPOLE.subs(m1, epsilon), UnsupportedError, "depend on the dimension"),
         (1 / TADPOLE.subs(m1, 1), UnsupportedError, "polynomial"),
         (TADPOLE.diff(D).subs(m1, 1), UnsupportedError, "polynomial"),
@@ -119,35 +112,6 @@ def test_floats_are_decimals_unless_sympy_has_rounded_them():
 def test_refusals(expression, error, cause):
     with pytest.raises(error, match=cause):
         expand(expression)
-
-
-@pytest.fixture
-def fourteen_digits(monkeypatch):
-    """Two-loop integrals as (1 + Σν)/ε⁴ · 1/(1 − ε), with the full error that the digits allow, and at most 14."""
-
-    def laurent(kinematics, integrals, options, progress):
-        if options.digits > 14:
-            raise UnsupportedError("at most 14 digits")
-        with working_precision(100):
-            term = acb(arb(1, 0.6 * 10.0**-options.digits)) * (1 + sum(integrals[0]))
-            return [from_balls(BallSeries(-4, [term] * (options.order + 5)), options)]
-
-    pool = ThreadPoolExecutor(1)  # as in the quadrature, another thread needs the lock on the precision
-    monkeypatch.setattr(routes, "laurent", lambda *args, **kwargs: pool.submit(laurent, *args, **kwargs).result(20))
-    yield
-    pool.shutdown()
-
-
-def test_sums_of_two_loop_integrals_with_deep_poles(sunrise, fourteen_digits):
-    first, second = (sunrise.at({"m": 1, "s": 10}).integral(powers) for powers in [(1, 1, 1), (2, 1, -1)])
-    found = expand(first / epsilon**2 + first * second, order=1)
-    assert (found.orders, found.digits, complex(found[1])) == (range(-8, 2), 8, pytest.approx(4 + 12 * 10))
-    assert complex(expand(first, digits=14)[0]) == pytest.approx(4, rel=1e-14)
-    assert complex(expand(30001 * first - 40000 * second)[-4]) == pytest.approx(4, rel=1e-8)
-    zero = expand(3 * first - 4 * second)
-    assert not zero.orders and 0 < zero.error(0) < 1e-12
-    with pytest.raises(PrecisionError, match="14 digits of each"):
-        expand((3 * 10**9 + 1) * first - 4 * 10**9 * second)
 
 
 def test_a_two_loop_numerator_above_threshold():

@@ -3,7 +3,7 @@ import pickle
 import pytest
 import sympy
 
-from dctsym import D, InputError
+from dctsym import D, InputError, epsilon
 
 m1, m2, s, t = sympy.symbols("m1 m2 s t")
 
@@ -18,7 +18,7 @@ def test_a_term_prints_and_typesets(bubble):
 
 def test_substituting_numbers_is_the_same_as_at(bubble):
     term = bubble.integral()
-    assert term.free_symbols == {D, m1, m2, s}
+    assert term.free_symbols == {D, epsilon, m1, m2, s}
     assert term.subs(s, 3).subs({m1: 1, m2: 2}) == bubble.at({"m2": 2, "m1": 1, "s": 3}).integral()
     assert term.subs(s, 3) != term.subs(s, 4)
     assert term.subs(D, D + 2) == bubble.integral(shift=2)

@@ -8,9 +8,10 @@ import sympy
 from sympy.polys.matrices import DomainMatrix
 
 from dctsym.equations import symmetry
-from dctsym.equations.sectors import SectorSolution, gram_matrix, is_scaleless, solve_sector
+from dctsym.equations.sectors import SectorSolution, gram_matrix, solve_sector
 from dctsym.kinematics import Kinematics, Point, Powers
 from dctsym.kinematics.point import Lines
+from dctsym.kinematics.scaleless import is_scaleless_at_fixed_branch
 from dctsym.symbolic.algebra.field import FunctionField
 
 CASES = {1: "det S != 0, C != 0", 2: "det S != 0, C = 0", 3: "det S = 0, C != 0", 4: "det S = 0, C = 0"}
@@ -34,7 +35,7 @@ class SectorAlgebra:
 
     @cached_property
     def scaleless(self) -> bool:
-        return is_scaleless(self.point.R, self.point.branches, self.lines)
+        return is_scaleless_at_fixed_branch(self.point.R, self.point.branches, self.lines)
 
     @cached_property
     def solution(self) -> SectorSolution:

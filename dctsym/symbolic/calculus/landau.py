@@ -1,4 +1,4 @@
-"""Whether an integral is analytic in a kinematic variable at a point.
+"""Whether a one-loop or fixed-branch integral is analytic in a kinematic variable at a point.
 
 It is, unless Landau's equations gain a solution there: a point y of the domain, on any face, at which F vanishes and is
 stationary in a set of lines, and which does not exist for other values of the variable. Solutions that exist for all
@@ -29,9 +29,9 @@ def is_analytic(R: sympy.ImmutableMatrix, branches: Sequence[int], x: sympy.Symb
         return False
     others, draw = list(sympy.ordered(R.free_symbols - {x})), random.Random(0)
     for _ in range(_SAMPLES if others else 1):
-        values = {symbol: _sample(symbol, symbol in masses, draw) for symbol in others}
+        values = {symbol: sample(symbol, symbol in masses, draw) for symbol in others}
         here = _Landau(at_zero.xreplace(values), branches)
-        nearby = _Landau(R.xreplace(values | {x: _sample(x, True, draw)}), branches)
+        nearby = _Landau(R.xreplace(values | {x: sample(x, True, draw)}), branches)
         new = [y for face, lines, y in here.solutions() if not nearby.null_space(face, lines)]
         if any(all(entry > 0 for entry in y) for y in new if all(entry.is_Rational for entry in y)):
             return False
@@ -40,7 +40,8 @@ def is_analytic(R: sympy.ImmutableMatrix, branches: Sequence[int], x: sympy.Symb
     return True
 
 
-def _sample(symbol: sympy.Symbol, is_mass: bool, draw: random.Random) -> sympy.Rational:
+def sample(symbol: sympy.Symbol, is_mass: bool, draw: random.Random) -> sympy.Rational:
+    """A general value for the symbol, of either sign unless it is a mass or has an assumption."""
     size = sympy.Rational(draw.getrandbits(40) + 2**40, 2 ** draw.randrange(35, 46))
     if symbol.is_nonpositive:
         return -size

@@ -1,82 +1,83 @@
-"""Two-loop Feynman integrals as terms of a sum: how many digits to ask of each, and when."""
+"""The integrals of a polynomial that need a quadrature, gathered into as few sums as possible."""
 
+import logging
+from collections import defaultdict
+from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
-from math import ceil, log10
+from typing import NamedTuple
 
-from flint import arb
+import sympy
 
-from dctsym.errors import InputError, PrecisionError, UnsupportedError
+from dctsym import branches
+from dctsym.branches import Summand
 from dctsym.front import routes
 from dctsym.kinematics import Kinematics
 from dctsym.kinematics.options import Options
-from dctsym.results.laurent import Laurent, to_balls
-from dctsym.solver import Estimate, Integral
+from dctsym.results.laurent import Laurent
+from dctsym.symbolic.evaluation.flows import Factor, Polynomial
 
-_SPARE_DIGITS = 12  # that cancellations may cost
-_SURE_DIGITS = 14  # that are to be had at any kinematics; more are asked for only once these have not sufficed
-
-
-class OutOfDigits(PrecisionError):
-    """The integrals have been computed, and cannot be had to more digits."""
+logger = logging.getLogger(__name__)
 
 
-class Pending(Exception):
-    """`problem.compute()` is due. It must run outside `working_precision`, whose lock its threads need."""
+class Quadrature:
+    """The sums of one family. They are computed by one call, in which each has one budget of error."""
 
-    def __init__(self, problem: "OverBranchParameters") -> None:
-        self.problem = problem
+    def __init__(self, kinematics: Kinematics) -> None:
+        self.kinematics = kinematics
+        self.sums: list[dict[Summand, sympy.Expr]] = []
+        self.found: Sequence[Laurent] = ()
+
+    def place(self, summands: dict[Summand, sympy.Expr]) -> "Place":
+        """Where the series of this sum will be."""
+        if summands not in self.sums:
+            self.sums.append(summands)
+        return Place(self, self.sums.index(summands))
+
+    def compute(self, options: Options, progress: bool, executor: Executor | None) -> None:
+        """Call it outside `working_precision`, whose lock the threads of a quadrature need."""
+        count = sum(map(len, self.sums))
+        logger.info("%d integrals of one family through order %d, to %d digits", count, options.order, options.digits)
+        if self.kinematics.loops > 1:
+            self.found = branches.laurent_sums(self.kinematics, self.sums, options, progress, executor)
+            return
+        found = []
+        for ((powers, shift, _),) in self.sums:
+            shifted = replace(options, dimension=options.dimension + shift)
+            found += routes.laurent(self.kinematics, [powers], shifted, progress=progress)
+        self.found = found
 
 
-class OverBranchParameters:
-    """Integrals of one family behind the interface of a Problem. Each is a quadrature of its own."""
+class Place(NamedTuple):
+    quadrature: Quadrature
+    number: int
 
-    lost_bits = 24  # so that rounding in the sum never asks for a second quadrature
-    height = 0
 
-    def __init__(self, kinematics: Kinematics, integrals: list[Integral], options: Options, progress: bool) -> None:
-        if options.certified:
-            raise UnsupportedError("an integral over branch parameters cannot be certified")
-        self.kinematics, self.integrals, self.options, self.progress = kinematics, set(integrals), options, progress
-        self._found: dict[Integral, Laurent] = {}
-        self._wanted = self._done = (-1, 0)  # the order and the digits
-        self._bits = 0
+def gathered(polynomial: Polynomial) -> dict[tuple[Place, ...], Polynomial]:
+    """The polynomial as products of sums that need a quadrature, each times a polynomial that does not.
 
-    def estimates(self, order: int, bits: int) -> dict[Integral, Estimate]:
-        """The integrals as far as they are known. Raises Pending if more orders or a higher precision are asked for."""
-        known_order, digits = self._done
-        self._wanted = max(order, known_order), self._next_digits(bits) if bits > self._bits else digits
-        self._bits = max(bits, self._bits)
-        if self._wanted != self._done:
-            raise Pending(self)
-        balls = {integral: to_balls(series) for integral, series in self._found.items()}
-        return {integral: Estimate(series, sum(map(abs, series.terms), arb(0))) for integral, series in balls.items()}
+    The integrals of one family of several loops that have the same other factors become one sum, with their
+    coefficients inside. A one-loop integral with a linear line stays alone.
+    """
+    quadratures: dict[Kinematics, Quadrature] = {}
+    sums: dict[tuple[Kinematics, tuple[Factor, ...]], dict[Summand, sympy.Expr]] = defaultdict(dict)
+    total: dict[tuple[Place, ...], Polynomial] = defaultdict(lambda: defaultdict(lambda: sympy.S.Zero))
 
-    def _next_digits(self, bits: int) -> int:
-        """One spare digit at first, since each is dear, and then what the sum has turned out to need."""
-        asked, known = self.options.digits, self._done[1]
-        digits = max(ceil((bits - self.lost_bits) * log10(2)), known + 1) if known else asked + 1
-        if asked <= _SURE_DIGITS and known < _SURE_DIGITS:
-            digits = min(digits, _SURE_DIGITS)
-        if digits > asked + _SPARE_DIGITS:
-            raise self._out_of_digits()
-        return digits
+    def place(kinematics: Kinematics, summands: dict[Summand, sympy.Expr]) -> Place:
+        return quadratures.setdefault(kinematics, Quadrature(kinematics)).place(summands)
 
-    def compute(self) -> None:
-        order, digits = self._wanted
-        for integral in self.integrals:
-            dimension = self.options.dimension + integral.shift
-            options = replace(self.options, order=order, digits=digits, dimension=dimension)
-            try:
-                (found,) = routes.laurent(self.kinematics, [integral.powers], options, progress=self.progress)
-            except (PrecisionError, InputError) as error:
-                if order > self._done[0]:
-                    raise
-                raise self._out_of_digits() from error
-            self._found[integral] = found
-        self._done = self._wanted
+    def add(first: list[Place], factors: Sequence[Factor], coefficient: sympy.Expr) -> None:
+        alone, others = sympy.sift(factors, lambda factor: factor.needs_quadrature, binary=True)
+        places = [*first, *(place(kinematics, {integral: sympy.S.One}) for kinematics, integral in alone)]
+        total[tuple(places)][tuple(others)] += coefficient
 
-    def _out_of_digits(self) -> OutOfDigits:
-        return OutOfDigits(
-            f"so much cancels between two-loop integrals that {self._done[1]} digits of each do not give "
-            f"{self.options.digits} of the sum; ask for fewer digits"
-        )
+    for monomial, coefficient in polynomial.items():
+        k = next((k for k, factor in enumerate(monomial) if not factor.kinematics.is_fixed_branch), None)
+        if k is None:
+            add([], monomial, coefficient)
+        else:
+            summands = sums[monomial[k].kinematics, monomial[:k] + monomial[k + 1 :]]
+            summands[monomial[k].integral] = summands.get(monomial[k].integral, 0) + coefficient
+    for (kinematics, others), summands in sums.items():
+        add([place(kinematics, summands)], others, sympy.S.One)
+    return total

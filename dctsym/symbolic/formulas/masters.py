@@ -19,7 +19,9 @@ from dctsym.results.laurent import warn_of_unproved_zero
 from dctsym.results.symbols import D
 from dctsym.results.text import digits_that_hold, real_and_imag
 from dctsym.symbolic.display import latex
-from dctsym.symbolic.terms.integral import FamilyAtom, FeynmanIntegral, is_rational, without_floats
+from dctsym.symbolic.terms.family import FamilyAtom
+from dctsym.symbolic.terms.guards import WaryOfNamesakes
+from dctsym.symbolic.terms.integral import FeynmanIntegral, is_rational, without_floats
 from dctsym.symbolic.terms.one_loop import (
     OneLoopIntegral,
     arguments_of,
@@ -123,7 +125,7 @@ class Label(sympy.Atom):
     _sympyrepr = _sympystr
 
 
-class OfAnIntegral(sympy.Expr):
+class OfAnIntegral(WaryOfNamesakes):
     """A coefficient of an integral's series in ε. Its derivatives and Taylor series are those of the integral.
 
     Those are sums of integrals, which have to be refined in their turn. `refinement` is built on this module, and so

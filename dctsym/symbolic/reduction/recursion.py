@@ -25,7 +25,7 @@ from dctsym.numerators import decompose
 from dctsym.results.symbols import D, epsilon
 from dctsym.symbolic.algebra.rational import RationalFunction, too_large
 from dctsym.symbolic.algebra.sectors import FamilyAlgebra, SectorAlgebra
-from dctsym.symbolic.calculus.derivatives import derivative
+from dctsym.symbolic.calculus.derivatives import at_fixed_branch
 from dctsym.symbolic.steps.table import SectorTable
 from dctsym.symbolic.terms.integral import integral, read_shift
 
@@ -68,7 +68,7 @@ def differential_equations(kinematics: Kinematics, symbol: Any) -> sympy.Immutab
         names = ", ".join(map(str, kinematics.symbols)) or "none"
         raise InputError(f"the integrals of this family do not depend on a symbol {x} (their symbols: {names})")
     masters, family = SectorTable(kinematics).masters, FamilyAlgebra(kinematics, D)
-    slopes = ({Shifted(*key): c for key, c in derivative(kinematics, master, x).items()} for master in masters)
+    slopes = ({Shifted(*key): c for key, c in at_fixed_branch(kinematics, master, x).items()} for master in masters)
     rows = [_in_masters(kinematics, family, terms) for terms in slopes]
     return sympy.ImmutableMatrix(len(masters), len(masters), [row.get(m, 0) for row in rows for m in masters])
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
+from zlib import crc32
 
 import sympy
 
@@ -13,70 +14,58 @@ from dctsym.kinematics import Kinematics, Powers, numbers
 from dctsym.kinematics.point import lines_of
 from dctsym.numerators import decompose
 from dctsym.results.symbols import D, epsilon
-from dctsym.symbolic.calculus.derivatives import derivative
+from dctsym.symbolic.calculus import derivatives, numerators
 from dctsym.symbolic.calculus.landau import is_analytic
-from dctsym.symbolic.display import latex
+from dctsym.symbolic.calculus.singularities import has_taylor_series
+from dctsym.symbolic.display import as_text, latex
+from dctsym.symbolic.terms.family import FamilyAtom, family_of, fixed
+from dctsym.symbolic.terms.guards import REGULATORS, WaryOfNamesakes, in_epsilon, read_regulators
 
-_IN_EPSILON = "to expand integrals in epsilon or D, use dctsym.refine or dctsym.expand"
+_SHOWN_NUMERATOR = 40  # characters; a longer numerator is printed by its start and a checksum
 
-
-class FamilyAtom(sympy.Atom):
-    """Kinematics inside an expression. They are equal if they define the same integrals, however they were made.
-
-    R does not determine a linear line, nor a numerator beyond one loop. So the momenta count for an integral that is
-    `routed`, and the symbols of linear lines for one `with_linear`.
-    """
-
-    __slots__ = ("kinematics", "routed", "with_linear")
-    kinematics: Kinematics
-    with_linear: bool
-    routed: bool
-
-    def __new__(cls, kinematics: Kinematics, with_linear: bool = False, routed: bool = False) -> "FamilyAtom":
-        family = super().__new__(cls)
-        family.kinematics, family.with_linear, family.routed = kinematics, with_linear, routed
-        return family
-
-    def __getnewargs__(self) -> tuple[Kinematics, bool, bool]:
-        return self.kinematics, self.with_linear, self.routed
-
-    def like(self, kinematics: Kinematics) -> "FamilyAtom":
-        return FamilyAtom(kinematics, self.with_linear, self.routed)
-
-    @property
-    def symbols(self) -> tuple[sympy.Symbol, ...]:
-        k = self.kinematics
-        return tuple(sorted(k.linear_symbols.union(k.symbols), key=str)) if self.with_linear else k.symbols
-
-    def _hashable_content(self) -> tuple[Any, ...]:
-        k = self.kinematics
-        momenta = (k.linear, k.routing, k.masses_squared, k.branch_parameters, self.with_linear) if self.routed else ()
-        U = sympy.S.One if k.is_fixed_branch else k.U
-        return (sympy.Tuple(*k.R), U, k.branches, k.loops, k.factors, str(momenta))
-
-    def _sympystr(self, printer: Any) -> str:
-        return f"<family of {len(self.kinematics.branches)} lines>"
+Terms = dict["FeynmanIntegral", sympy.Expr]  # a sum, as the coefficient of each integral
 
 
-class FeynmanIntegral(sympy.Expr):
+class FeynmanIntegral(WaryOfNamesakes):
     """An integral as a function of the dimension and of its family's symbols; `Family.integral` makes one.
 
     An exact number substituted for a symbol goes into the family, as with `Family.at`. Anything else stays an argument.
+    A number for D or ε is refused, since the integral may have a pole there.
+
+    >>> import dctsym
+    >>> bubble = dctsym.Family(["l^2 - msq", "(l+p)^2"], ["l"], ["p"], {"p^2": "s"})
+    >>> term = bubble.integral((2, 1), shift=2).subs("msq", 1)
+    >>> term, term.powers, term.dimension, term.values
+    (I[2,1](D + 2, s), (2, 1), D + 2, {s: s})
     """
 
     is_commutative = True
     is_number = False
 
     def __new__(cls, family: FamilyAtom, powers: Iterable[int], dimension: Any, *values: Any) -> "FeynmanIntegral":
+        """The last argument of a finished term is that of `guards`. SymPy hands it back whenever it rebuilds one."""
+        dimension, regulators = sympy.sympify(dimension, strict=True), REGULATORS
+        if values and isinstance(values[-1], sympy.Tuple):
+            values, regulators = values[:-1], read_regulators(values[-1], dimension)
         given = dict(zip(family.symbols, (sympy.sympify(value, strict=True) for value in values)))
-        if fixed := tuple((symbol, value) for symbol, value in given.items() if cls._absorbs(value)):
-            family = _fix(family, fixed)
+        if exact := tuple((symbol, value) for symbol, value in given.items() if cls._absorbs(value)):
+            family = fixed(family, exact)
         free = (given[symbol] for symbol in family.symbols)
-        return super().__new__(cls, family, sympy.Tuple(*powers), sympy.sympify(dimension, strict=True), *free)
+        return super().__new__(cls, family, sympy.Tuple(*powers), dimension, *free, regulators)
 
     @staticmethod
     def _absorbs(value: sympy.Expr) -> bool:
         return not value.free_symbols and is_rational(value)
+
+    @property
+    def family(self) -> FamilyAtom:
+        """For dctsym's own modules; not part of the public interface."""
+        return self.args[0]
+
+    @property
+    def numerator(self) -> str | None:
+        """The text of the numerator, if there is one."""
+        return self.family.numerator
 
     @property
     def powers(self) -> Powers:
@@ -91,19 +80,24 @@ class FeynmanIntegral(sympy.Expr):
     @property
     def values(self) -> dict[sympy.Symbol, sympy.Expr]:
         """What stands for each symbol that the family has left."""
-        return dict(zip(self.args[0].symbols, self.args[3:]))
+        return dict(zip(self.family.symbols, self.args[3:-1]))
 
     @property
     def kinematics(self) -> Kinematics:
-        return self.args[0].kinematics
+        return self.family.kinematics
 
-    def numeric_kinematics(self) -> Kinematics:
-        """The kinematics with the values, which must be numbers, put in."""
+    @property
+    def is_reducible(self) -> bool:
+        """Whether this is a one-loop or fixed-branch integral without a linear line in the denominator."""
+        return self.kinematics.is_fixed_branch and not self.kinematics.linear_denominators(self.powers)
+
+    def numeric_family(self) -> FamilyAtom:
+        """The family with the values, which must be numbers, put in."""
         values = tuple((s, numbers.exact(x, f"the value of {s}")) for s, x in self.values.items())
-        return _fix(self.args[0], values).kinematics if values else self.kinematics
+        return fixed(self.family, values) if values else self.family
 
-    def matrix(self) -> sympy.ImmutableMatrix:
-        """R with the values put in, which must be rational functions. Their symbols keep their assumptions."""
+    def rational_values(self) -> tuple[tuple[sympy.Symbol, sympy.Expr], ...]:
+        """The values, which must be rational functions. Their symbols keep their assumptions."""
         values = {symbol: without_floats(value) for symbol, value in self.values.items()}
         for value in values.values():
             if value.has(D, epsilon):
@@ -115,40 +109,54 @@ class FeynmanIntegral(sympy.Expr):
                     f"the argument {value} of {self} is not a rational function; use a symbol in its place and "
                     "substitute afterwards, or write a mass squared as m**2 to be rid of its root"
                 )
-        return _substituted(self.kinematics.R, tuple(values.items()))
+        return tuple(values.items())
 
-    def scalars(self) -> dict["FeynmanIntegral", sympy.Expr]:
-        """The integral as a sum of those without negative powers, unless the branch parameters are integrated over."""
-        if min(self.powers) >= 0 or not self.kinematics.is_fixed_branch:
+    def matrix(self) -> sympy.ImmutableMatrix:
+        """R with the `rational_values` put in."""
+        return _substituted(self.kinematics.R, self.rational_values())
+
+    def scalars(self) -> Terms:
+        """The integral as a sum of those without numerators and negative powers, unless X is integrated over."""
+        if (self.numerator is None and min(self.powers) >= 0) or not self.kinematics.is_fixed_branch:
             return {self: sympy.S.One}
-        terms = decompose(self.kinematics, self.powers).items()
-        return {self._sibling(*key): c.xreplace(self.values | {D: self.dimension}) for key, c in terms}
+        terms = decompose(self.kinematics, self.powers, self.numerator, with_linear=True).items()
+        return {self._sibling(*key): self._at_values(c) for key, c in terms}
 
-    def _sibling(self, powers: Powers, shift: Any) -> "FeynmanIntegral":
-        family, values = _family(self.kinematics, powers), self.values
-        return self.func(family, powers, self.dimension + shift, *(values[symbol] for symbol in family.symbols))
+    def _in_monomials(self) -> Terms:
+        """The integral as a sum of those whose numerator, if they have one, is a monomial free of symbols."""
+        if self.kinematics.is_fixed_branch or self.numerator is None:
+            return self.scalars()
+        terms = numerators.monomials(self.kinematics, self.numerator).items()
+        return {self._sibling(self.powers, 0, monomial): self._at_values(c) for monomial, c in terms}
 
-    def diff(self, *symbols: Any, **assumptions: Any) -> sympy.Expr:
-        self._refuse_false_constant(symbols)
-        return super().diff(*symbols, **assumptions)
+    def _at_values(self, coefficient: sympy.Expr) -> sympy.Expr:
+        """A function of the family's symbols and D, at this term's arguments."""
+        return coefficient.xreplace(self.values | {D: self.dimension, epsilon: self.args[-1][1]})
 
-    def series(self, x: Any = None, *arguments: Any, **options: Any) -> Any:
-        self._refuse_false_constant([x])
-        return super().series(x, *arguments, **options)
+    def _sibling(self, powers: Powers, shift: Any, monomial: numerators.Monomial = ()) -> "FeynmanIntegral":
+        """Another integral of the family, at the same arguments."""
+        family, values = family_of(self.kinematics, powers, numerators.as_text(monomial)), self.values
+        arguments = (values.get(symbol, symbol) for symbol in family.symbols)
+        return self.func(family, powers, self.dimension + shift, *arguments, self.args[-1])
 
-    def _refuse_false_constant(self, variables: Iterable[Any]) -> None:
-        """SymPy takes a term for constant in every symbol that it does not hold, though ε is in D."""
-        held = self.free_symbols
-        for x in sympy.flatten(variables):
-            if not isinstance(x, sympy.Symbol) or x.is_Dummy or x in held:
-                continue
-            if x == epsilon and D in held:
-                raise UnsupportedError(_IN_EPSILON)
-            if any(symbol.name == x.name for symbol in held):
-                raise InputError(
-                    f"the {x} in {self} has other assumptions than your {x}, so SymPy takes them for two symbols; "
-                    "use the one from the term's free_symbols, or from family.symbols"
-                )
+    def _slope(self, symbol: sympy.Symbol) -> Terms:
+        """The derivative in one of the family's symbols, for a term of `_in_monomials`."""
+        kinematics, powers = self.kinematics, self.powers
+        if self.is_reducible:
+            steps = derivatives.at_fixed_branch(kinematics, powers, symbol).items()
+            loops = kinematics.loops
+            return {self._sibling(nu, sympy.Rational(2 * n, loops)): self._at_values(c) for (nu, n), c in steps}
+        (monomial,) = numerators.monomials(kinematics, self.numerator)
+        found = derivatives.of_feynman_integral(kinematics, powers, monomial, symbol).items()
+        return {self._sibling(nu, shift, rest): self._at_values(c) for (nu, rest, shift), c in found}
+
+    def _refuse_regulator(self, x: sympy.Symbol) -> None:
+        if self.dimension.has(x) or self.args[-1].has(x):
+            raise in_epsilon()
+
+    def _eval_is_meromorphic(self, x: sympy.Symbol, point: sympy.Expr) -> None:
+        self._refuse_regulator(x)
+        super()._eval_is_meromorphic(x, point)
 
     def _eval_derivative(self, x: sympy.Symbol) -> sympy.Expr | None:
         return self._eval_derivative_n_times(x, 1)
@@ -156,45 +164,51 @@ class FeynmanIntegral(sympy.Expr):
     def _eval_derivative_n_times(self, x: sympy.Symbol, n: Any) -> sympy.Expr | None:
         if self.dimension.has(x) or not isinstance(n, int | sympy.Integer):
             return None
+        self._refuse_regulator(x)
         limits.check("the order of a derivative", n, limits.POWER)
-        terms = self.scalars()
+        terms = self._in_monomials()
         for _ in range(n):
             terms = _differentiated(terms, x)
         return _sum(terms)
 
     def _eval_nseries(self, x: sympy.Symbol, n: Any, logx: Any = None, cdir: Any = 0) -> sympy.Expr:
-        terms, count = self.scalars(), max(int(sympy.ceiling(n)), 0)
-        limits.check("the order of a Taylor series", count, limits.POWER)
+        self._refuse_regulator(x)
+        if not self.has(x):
+            return self
+        terms, count = self._in_monomials(), max(int(sympy.ceiling(n)), 0)
+        if pole := max((_order_of_pole(c, x) for c in terms.values()), default=0):  # as a projector brings
+            terms = {term: sympy.cancel(c * x**pole) for term, c in terms.items()}
+        limits.check("the order of a Taylor series", count + pole, limits.POWER)
         for term in terms:
             term._require_analytic(x)
-        series = sympy.Order(x**count, x)
-        for k in range(count):
+        series = []
+        for k in range(count + pole):
             terms = _differentiated(terms, x) if k else terms
             coefficient = _sum(terms).xreplace({x: sympy.S.Zero})
             if coefficient.has(sympy.nan, sympy.zoo):
                 raise self._no_series()
-            series += coefficient * x**k / sympy.factorial(k)
-        return series
+            series.append(coefficient * x ** (k - pole) / sympy.factorial(k))
+        return sympy.Add(*series, sympy.Order(x**count, x))
 
     def _eval_as_leading_term(self, x: sympy.Symbol, logx: Any = None, cdir: Any = 0) -> sympy.Expr:
         """SymPy asks this of any symbol in passing, so a singular integral stands for itself instead of refusing."""
+        self._refuse_regulator(x)
         try:
-            return self if (value := self._eval_nseries(x, 1).removeO()) == 0 else value
+            value = self._eval_nseries(x, 1).removeO()
         except UnsupportedError:
             return self
+        return self if value == 0 else value.as_leading_term(x)
 
     def _require_analytic(self, x: sympy.Symbol) -> None:
-        if self.dimension.has(x):
-            raise UnsupportedError(_IN_EPSILON)
-        if not self.kinematics.is_fixed_branch:
-            raise UnsupportedError("beyond one loop, only fixed-branch integrals have Taylor series here; give X")
-        lines = lines_of(self.powers)
-        branches = tuple(self.kinematics.branches[line] for line in lines)
-        if len(set(branches)) < self.kinematics.branch_count:
-            return
-        masses = (mass.xreplace(self.values) for mass in self.kinematics.masses_squared or ())
+        kinematics, values = self.kinematics, self.rational_values()
+        masses = (mass.xreplace(dict(values)) for mass in kinematics.masses_squared or ())
         in_masses = frozenset().union(*(mass.free_symbols for mass in masses))
-        if not _is_analytic(self.matrix().extract(list(lines), list(lines)), branches, x, in_masses):
+        if self.is_reducible:
+            lines = lines_of(self.powers)
+            R, branches = self.matrix().extract(list(lines), list(lines)), tuple(kinematics.branches[i] for i in lines)
+            if len(set(branches)) == kinematics.branch_count and not _is_analytic(R, branches, x, in_masses):
+                raise self._no_series()
+        elif not _has_taylor_series(kinematics, tuple(int(nu > 0) for nu in self.powers), values, x, in_masses):
             raise self._no_series()
 
     def _no_series(self) -> UnsupportedError:
@@ -218,13 +232,34 @@ class FeynmanIntegral(sympy.Expr):
 
     def _head(self, typeset: bool = False) -> tuple[str, Sequence[sympy.Expr]]:
         """The name and the arguments that are shown."""
-        return ("I_{%s}" if typeset else "I[%s]") % ",".join(map(str, self.powers)), self.args[2:]
+        label = ",".join(map(str, self.powers))
+        if (text := self.numerator) is not None:
+            text = "".join(text.split())
+            if len(text) > _SHOWN_NUMERATOR:
+                text = f"{text[: _SHOWN_NUMERATOR // 2]}...{crc32(text.encode()):08x}"
+            label += rf";\,{as_text(text)}" if typeset else f"; {text}"
+        return f"I_{{{label}}}" if typeset else f"I[{label}]", self.args[2:-1]
 
 
-def integral(kinematics: Kinematics, powers: Iterable[Any] | None = None, shift: Any = 0) -> FeynmanIntegral:
-    """The integral with these powers in D + shift dimensions."""
+def integral(
+    kinematics: Kinematics, powers: Iterable[Any] | None = None, shift: Any = 0, numerator: str | None = None
+) -> FeynmanIntegral:
+    """The integral with these powers and this numerator in D + shift dimensions, as a term of SymPy expressions.
+
+    This is `Family.integral`, for the `kinematics` of a family. The powers are all ones by default. In the text of the
+    numerator, D is the dimension of the integral, shift included.
+
+    >>> import dctsym
+    >>> sunrise = dctsym.Family(["k^2 - msq", "l^2", "(k+l+p)^2"], ["k", "l"], ["p"], {"p^2": "s"})
+    >>> integral(sunrise.kinematics, (2, 1, 1), numerator="k*l")
+    I[2,1,1; k*l](D, msq, s)
+    """
     given = kinematics.read_powers(powers)
-    family = _family(kinematics, given)
+    if kinematics.loops > 1 and kinematics.is_fixed_branch:
+        kinematics.require_quadratic(given)
+    if not isinstance(numerator, str | None):
+        raise InputError("the numerator must be text: in a SymPy product, (l*p)^2 and l^2*p^2 cannot be told apart")
+    family = family_of(kinematics, given, numerator)
     return FeynmanIntegral(family, given, D + read_shift(shift), *family.symbols)
 
 
@@ -247,38 +282,41 @@ def without_floats(x: sympy.Expr) -> sympy.Expr:
     return x.xreplace({number: numbers.exact(number) for number in x.atoms(sympy.Float)})
 
 
-def _family(kinematics: Kinematics, powers: Powers) -> FamilyAtom:
-    with_linear = any(powers[line] for line, _ in kinematics.linear)
-    return FamilyAtom(kinematics, with_linear, with_linear or (kinematics.loops > 1 and min(powers) < 0))
-
-
-def _differentiated(terms: dict[FeynmanIntegral, sympy.Expr], x: sympy.Symbol) -> dict[FeynmanIntegral, sympy.Expr]:
+def _differentiated(terms: Terms, x: sympy.Symbol) -> Terms:
+    """The derivative of a sum of terms from `_in_monomials`, by the chain rule."""
     parts = defaultdict(list)
     for term, coefficient in terms.items():
         parts[term].append(coefficient.diff(x))
-        values = term.values
-        for symbol, value in values.items():
-            if (slope := value.diff(x)) != 0:
-                for (powers, steps), factor in derivative(term.kinematics, term.powers, symbol).items():
-                    other = term._sibling(powers, sympy.Rational(2 * steps, term.kinematics.loops))
-                    parts[other].append(coefficient * slope * factor.xreplace(values))
+        for symbol, value in term.values.items():
+            if (inner := value.diff(x)) != 0:
+                for other, factor in term._slope(symbol).items():
+                    parts[other].append(coefficient * inner * factor)
         limits.check("the number of integrals in a derivative", len(parts), limits.SYSTEM_SIZE)
     found = {term: sympy.expand_mul(sympy.Add(*coefficients)) for term, coefficients in parts.items()}
     return {term: coefficient for term, coefficient in found.items() if coefficient != 0}
 
 
-def _sum(terms: dict[FeynmanIntegral, sympy.Expr]) -> sympy.Expr:
+def _sum(terms: Terms) -> sympy.Expr:
     return sympy.Add(*(coefficient * term for term, coefficient in terms.items()))
+
+
+def _order_of_pole(coefficient: sympy.Expr, x: sympy.Symbol) -> int:
+    """That of a rational function at x = 0."""
+    if not coefficient.xreplace({x: sympy.S.Zero}).has(sympy.nan, sympy.zoo) or not is_rational(coefficient):
+        return 0
+    return int(sympy.Poly(sympy.denom(sympy.cancel(coefficient)), x).monoms()[-1][0])
 
 
 _is_analytic = lru_cache(maxsize=256)(is_analytic)
 
 
+@lru_cache(maxsize=256)
+def _has_taylor_series(
+    kinematics: Kinematics, corner: Powers, values: Any, x: sympy.Symbol, masses: frozenset[sympy.Symbol]
+) -> bool:
+    return has_taylor_series(kinematics, corner, dict(values), x, masses)
+
+
 @lru_cache(maxsize=64)
 def _substituted(R: sympy.ImmutableMatrix, values: tuple[tuple[sympy.Symbol, sympy.Expr], ...]) -> Any:
     return R.xreplace(dict(values)).applyfunc(numbers.normal_form)
-
-
-@lru_cache(maxsize=64)
-def _fix(family: FamilyAtom, values: tuple[tuple[sympy.Symbol, sympy.Expr], ...]) -> FamilyAtom:
-    return family.like(family.kinematics.at(dict(values)))

@@ -12,7 +12,8 @@ from dctsym.kinematics import Kinematics, grammar, numbers
 from dctsym.kinematics.matrices import from_invariants
 from dctsym.results.symbols import D
 from dctsym.solver import Integral
-from dctsym.symbolic.terms.integral import FamilyAtom, FeynmanIntegral, without_floats
+from dctsym.symbolic.terms.family import FamilyAtom
+from dctsym.symbolic.terms.integral import FeynmanIntegral, without_floats
 
 
 class OneLoopIntegral(FeynmanIntegral):
@@ -25,7 +26,7 @@ class OneLoopIntegral(FeynmanIntegral):
     def _head(self, typeset: bool = False) -> tuple[str, Sequence[sympy.Expr]]:
         if self.dimension != D or set(self.powers) != {1}:
             return super()._head(typeset)
-        return scalar_name(len(self.powers), typeset), self.args[3:]
+        return scalar_name(len(self.powers), typeset), self.args[3:-1]
 
 
 def pairs(legs: int) -> list[tuple[int, int]]:
