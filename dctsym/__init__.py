@@ -1,4 +1,4 @@
-"""One-loop and fixed-branch Feynman integrals by the dimension-changing transformation (arXiv:2412.21054).
+"""Feynman integrals by the dimension-changing transformation (arXiv:2412.21054), as Laurent series in ε.
 
 A `Family` is a set of propagators. Give its symbols values, and ask for a Laurent series in ε:
 
@@ -10,8 +10,18 @@ A `Family` is a set of propagators. Give its symbols values, and ask for a Laure
 >>> series.error(1) < 1e-30
 True
 
-`scan` gives the same series in compiled double precision over arrays, `pv` holds the Passarino-Veltman functions, and
-`sector`, `equations` and `auxiliary` open each step of the method.
+At one loop that works to any order and any precision. The same call gives two-loop integrals at any real kinematics,
+and integrals of three and more loops below their thresholds. Lines may be quadratic or linear in the loop momenta.
+
+    Family.laurent_all      many integrals of one family at once
+    Family.scan             the series over arrays of kinematics, in double precision
+    Family.integral         an integral as a term of SymPy expressions, which can be differentiated
+    expand                  a whole sum of such terms, such as an amplitude, with one budget of error
+    pv                      the Passarino-Veltman functions
+    read_family             a family from a file of dctsym, AMFlow, Kira, FIRE or pySecDec
+    read_expression         an amplitude from a file of Mathematica, FeynCalc or FORM
+    save, load              results as files
+    Family.sector, Family.equations and Family.auxiliary open each step of the method.
 """
 
 from dctsym import pv
@@ -33,6 +43,7 @@ from dctsym.errors import (
 from dctsym.examples import example
 from dctsym.family import Family
 from dctsym.formats import load, read_family, save
+from dctsym.formats.amplitudes import read_expression
 from dctsym.results.laurent import Laurent
 from dctsym.results.scan import LaurentArray, Scan
 from dctsym.results.symbols import D, epsilon
@@ -65,6 +76,7 @@ __all__ = [
     "expand",
     "load",
     "pv",
+    "read_expression",
     "read_family",
     "recognize",
     "refine",

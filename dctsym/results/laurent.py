@@ -36,6 +36,13 @@ class Laurent(Series):
     `dctsym.epsilon` and `dctsym.D`. The order and the errors follow. `digits` is what was asked for and caps what is
     printed; after arithmetic only `error` says what holds. `dimension` and `mu_squared` are None in a mixture.
     With a NumPy array, the result is a `LaurentArray`.
+
+    >>> from dctsym import epsilon, pv
+    >>> series = pv.A0(2, order=1)
+    >>> series.orders, complex(series[-1]), series.error(0) < 1e-15
+    (range(-1, 2), (2+0j), True)
+    >>> (epsilon * series).orders
+    range(0, 3)
     """
 
     _coefficients: tuple[Coefficient, ...]  # the last is that of ε^order

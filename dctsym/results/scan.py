@@ -28,6 +28,13 @@ class Scan:
     `rescued[point]` says that a point was done in higher precision. `failed` gives the reason for each point that has
     no result: its values are NaN and its errors infinite. Integral i is taken at D = dimension + shifts[i] − 2ε, with
     the `numerator` if there is one. `kinematics` is the family, or its record if the scan was read from a file.
+    For Feynman integrals of several loops, `on_threshold[point]` says that a point lies exactly on a threshold.
+
+    >>> import dctsym
+    >>> bubble = dctsym.Family(["l^2 - 1", "(l+p)^2 - 1"], ["l"], ["p"], {"p^2": "s"})
+    >>> scan = bubble.scan({"s": [-1.0, 2.0, 5.0]}, powers=[(1, 1)])
+    >>> scan.coefficient(0).imag.round(6).tolist()[2], scan.orders, scan.failed
+    (1.404963, (-2, -1, 0), {})
     """
 
     values: np.ndarray
@@ -46,6 +53,8 @@ class Scan:
     min_digits: int = field(default=0, kw_only=True)
     kinematics: Kinematics | Mapping[str, Any] | None = field(default=None, kw_only=True)
     numerator: str | None = field(default=None, kw_only=True)
+    sheet: str | None = field(default=None, kw_only=True)
+    on_threshold: np.ndarray | None = field(default=None, kw_only=True)
 
     def coefficient(self, order: int, powers: Iterable[int] | None = None) -> np.ndarray:
         """The coefficient of ε^order of one integral (by default the first), in the shape of the inputs."""
@@ -91,12 +100,15 @@ class Scan:
         """In plain ASCII, which every console can print."""
         points, grid = len(self.values), f" {self.shape}" if len(self.shape) > 1 else ""
         dimension = "mixed dimensions" if self.dimension is None else f"D = {self.dimension} - 2 eps"
+        marked = 0 if self.on_threshold is None else np.count_nonzero(self.on_threshold)
         lines = [
             f"Scan of {content} at {points} point{'s' * (points != 1)}{grid}, "
             f"eps^{self.orders[0]} to eps^{self.orders[-1]}",
             f"  {dimension}, {convention(self)}",
             *[f"  numerator {self.numerator}"] * (self.numerator is not None),
-            f"  {np.count_nonzero(self.rescued)} rescued, {len(self.failed)} failed",
+            *[f"  sheet {self.sheet}"] * (self.sheet is not None),
+            f"  {np.count_nonzero(self.rescued)} rescued, {len(self.failed)} failed"
+            + f", {marked} exactly on a threshold" * bool(marked),
             *(f"  point {point}: {reason}" for point, reason in islice(self.failed.items(), _SHOWN)),
         ]
         return "\n".join(lines).encode("ascii", "backslashreplace").decode()
@@ -109,6 +121,11 @@ class LaurentArray(Scan, Series):
     It has the arithmetic of a `Laurent`, point by point, also with NumPy arrays. `function` names a function of `pv`.
     A tensor has `rank` more axes of length 4, which lie flattened on the second axis of `values`. A `derived` series
     comes from arithmetic: it has no powers, and a pole that cancelled in it stays, as 0 with an error.
+
+    >>> import numpy as np
+    >>> from dctsym import epsilon, pv
+    >>> (epsilon * pv.A0(np.array([1.0, 2.0])))[0].real.round(9).tolist()
+    [1.0, 2.0]
     """
 
     function: str = ""
@@ -207,11 +224,13 @@ class LaurentArray(Scan, Series):
             np.moveaxis(array.reshape(len(orders), prod(shape), 4**rank), 0, 2)
             for array in (series.values, series.errors)
         )
-        rescued = np.zeros(shape, bool)
+        rescued, marks = np.zeros(shape, bool), None
         failed: dict[int, str] = {}
         inputs: dict[str, np.ndarray] = {}
         for source in reversed(sources):
             rescued |= source.rescued.reshape(source.shape)
+            if source.on_threshold is not None:
+                marks = source.on_threshold.reshape(source.shape) | (np.zeros(shape, bool) if marks is None else marks)
             failed |= _broadcast_failures(source, shape)
             inputs |= source.inputs
         lost = np.flatnonzero(~series.is_finite().reshape(len(values), 4**rank).all(axis=1)).tolist()
@@ -221,7 +240,11 @@ class LaurentArray(Scan, Series):
             values[list(failed)], errors[list(failed)] = complex(np.nan, np.nan), np.inf
         X = next((source.X for source in sources if source.X), ())
         fields = values, errors, ((),), orders, rescued.ravel(), failed, shape, inputs, X, (0,)
-        return LaurentArray(*fields, self.dimension, self.normalization, self.mu_squared, rank=rank, derived=True)
+        shared, on_threshold = (
+            (self.dimension, self.normalization, self.mu_squared),
+            None if marks is None else marks.ravel(),
+        )
+        return LaurentArray(*fields, *shared, on_threshold=on_threshold, rank=rank, derived=True)
 
 
 def _broadcast_failures(scan: Scan, shape: tuple[int, ...]) -> dict[int, str]:
