@@ -8,26 +8,33 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from dctsym import examples
-from dctsym.cli import console
+from dctsym.cli import amplitude, console
 from dctsym.cli.arguments import parse
+from dctsym.cli.families import FamilyFile
+from dctsym.cli.planning import announce, plan, spare_values
 from dctsym.cli.table import tabulate
-from dctsym.cli.tasks import announce, plan, spare_values
-from dctsym.core import limits
-from dctsym.errors import DctsymError, InputError, PrecisionError
-from dctsym.formats import disk, reader, storage
+from dctsym.cli.tasks import series_of
+from dctsym.errors import DctsymError, InputError, Interrupted, PrecisionError
+from dctsym.formats import disk, storage
 from dctsym.formats.job import Job
+from dctsym.formats.listings import Labelled
 
 __all__ = ["main"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command. The status is 2 for bad input, 1 for another failure, and a shell's own for a signal."""
+    """Run the command with these arguments, by default those of the process. docs/command.md describes them.
+
+    The status is 2 for bad input, 1 for another failure, and a shell's own for a signal.
+    """
     console.prepare()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: console.report(f"warning: {message}")
-            _run(parse(sys.argv[1:] if argv is None else argv))
+            arguments = parse(sys.argv[1:] if argv is None else argv)
+            arguments.progress &= not arguments.verbose
+            with console.tracing(arguments.verbose):
+                _run(arguments)
     except KeyboardInterrupt:
         console.report("interrupted")
         return 130
@@ -45,23 +52,22 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    job, output = _read_job(arguments), arguments.output
+    file, output = FamilyFile(arguments), arguments.output
     if output:
         disk.check_writable(output)
-        for source in filter(None, (arguments.file, arguments.points)):
+        inputs = (arguments.file, arguments.points, arguments.amplitude, *arguments.rules, *arguments.bind.values())
+        for source in filter(None, inputs):
             if os.path.realpath(source) == os.path.realpath(output):
                 raise InputError(f"the output would overwrite the input {source}")
     format = arguments.format or storage.SUFFIXES.get(output.suffix.lower() if output else "")
     if arguments.points is None:
-        _write(_at_one_point(arguments, job, format or "table"), output, format or "table")
+        _run_at_one_point(arguments, file, format or "table")
         return
     if format not in (None, "csv"):
         raise InputError(f"the results for --points are written as CSV, not as {format}; name the output file .csv")
-    text, failed = tabulate(arguments, job)
-    if "interrupted" in failed.values():  # the finished rows are kept, and so is an earlier output
-        _write(
-            text, output.with_name(f"{output.name}.partial") if output and not disk.is_stream(output) else output, "csv"
-        )
+    text, failed = amplitude.tabulate(arguments, file) if arguments.amplitude else tabulate(arguments, file.job())
+    if "interrupted" in failed.values():
+        _write_partial(text, output, "csv")
         raise KeyboardInterrupt
     _write(text, output, "csv")
     if failed:
@@ -71,15 +77,20 @@ def _run(arguments: argparse.Namespace) -> None:
         )
 
 
-def _read_job(arguments: argparse.Namespace) -> Job:
-    if arguments.file == "-":
-        text = disk.read_stream(sys.stdin.buffer, "stdin", limits.FILE_SIZE)
-        return reader.parse_job(text, Path("stdin"), arguments.family, arguments.opposite_sign)
-    path = examples.example_path(arguments.example) if arguments.example else Path(arguments.file)
-    return reader.read_job(path, arguments.family, arguments.opposite_sign)
+def _run_at_one_point(arguments: argparse.Namespace, file: FamilyFile, format: str) -> None:
+    try:
+        found = (
+            amplitude.evaluate(arguments, file) if arguments.amplitude else _integrals(arguments, file.job(), format)
+        )
+    except Interrupted as stop:
+        if stop.partial:
+            _write_partial(storage.FORMATS[format](stop.partial) + "\n", arguments.output, format)
+        raise
+    _write(storage.FORMATS[format](found) + "\n", arguments.output, format)
 
 
-def _at_one_point(arguments: argparse.Namespace, job: Job, format: str) -> str:
+def _integrals(arguments: argparse.Namespace, job: Job, format: str) -> Labelled:
+    """The series under their powers. After Ctrl-C, `Interrupted.partial` has those with a value so far."""
     family = job.point({**job.defaults, **arguments.set}, arguments.X)
     tasks = plan(arguments, job, family)
     integrals = [powers for task in tasks for powers in task.integrals]
@@ -91,12 +102,21 @@ def _at_one_point(arguments: argparse.Namespace, job: Job, format: str) -> str:
         )
     point = family.at(spare_values(job, family, tasks))
     announce(tasks)
-    found = []
-    for task in tasks:
-        found += (task.in_double_precision if arguments.double else task.series)(point, arguments.progress)
+    try:
+        found = series_of(tasks, point, arguments.progress, arguments.double)
+    except Interrupted as stop:
+        raise Interrupted.with_best([(powers, x) for powers, x in zip(integrals, stop.partial) if x]) from None
     if point != family:  # the record keeps the spare symbols free
         found = [replace(x, source={**(x.source or {}), "family": family.as_dict()}) for x in found]
-    return storage.FORMATS[format](list(zip(integrals, found))) + "\n"
+    return list(zip(integrals, found))
+
+
+def _write_partial(text: str, output: Path | None, format: str) -> None:
+    """What was done before Ctrl-C. It never takes the place of an earlier, complete output."""
+    if output and not disk.is_stream(output):
+        output = output.with_name(f"{output.name}.partial")
+    _write(text, output, format)
+    console.report(f"the results so far are {f'in {output}' if output else 'above'}; their errors say what holds")
 
 
 def _write(text: str, output: Path | None, format: str) -> None:

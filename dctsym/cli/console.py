@@ -2,10 +2,19 @@
 
 import codecs
 import io
+import logging
 import os
+import platform
 import re
 import sys
+import time
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import metadata
+
+from dctsym.core.scheduling import cores
+from dctsym.version import __version__
 
 _ASCII = {"−": "-", "…": "...", "·": "*", "²": "^2", "→": "->", "≤": "<=", "≥": ">=", "ε": "eps", "λ": "lambda"}
 _ASCII |= {"Λ": "Lambda"}
@@ -42,3 +51,41 @@ def show(text: str, is_data: bool = False) -> None:
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python tries again at exit, and complains
         raise
+
+
+class _Trace(logging.Handler):
+    """Each record as one line, with the seconds since the start and the module that wrote it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._start = time.time()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        report(f"{record.created - self._start:7.2f} s {record.name.removeprefix('dctsym.')}: {record.getMessage()}")
+
+
+@contextmanager
+def tracing(verbosity: int) -> Iterator[None]:
+    """Show what the package logs: its steps at the verbosity 1, and their details above that."""
+    if not verbosity:
+        yield
+        return
+    logger, handler = logging.getLogger("dctsym"), _Trace()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO if verbosity == 1 else logging.DEBUG)
+    try:
+        versions = ", ".join(f"{name} {_version(name)}" for name in ("python-flint", "sympy", "numpy", "numba"))
+        system = f"Python {platform.python_version()} on {sys.platform} {platform.machine()} with {cores()} cores"
+        logging.getLogger("dctsym.cli").info("dctsym %s, %s, %s", __version__, versions, system)
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+def _version(package: str) -> str:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return "absent"

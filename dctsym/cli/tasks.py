@@ -1,48 +1,54 @@
-"""What is to be computed: the requests of a file, as the options of the command change them."""
+"""Integrals that share their options, and their series at one point."""
 
-import argparse
-from collections.abc import Collection, Iterator, Mapping
+import logging
+from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import sympy
 from flint import acb, arb
 
-from dctsym.errors import DctsymError, InputError, PrecisionError, warn
+from dctsym.errors import DctsymError, Interrupted, PrecisionError
 from dctsym.family import Family
-from dctsym.formats.entries import located
-from dctsym.formats.job import Job, Missing, Request
-from dctsym.front.routes import default_digits
-from dctsym.kinematics import Kinematics, Powers
+from dctsym.formats.prefactor import Prefactor, evaluated
+from dctsym.kinematics import Powers, numbers
 from dctsym.kinematics.options import Options
 from dctsym.results.diagnostics import Diagnostics
 from dctsym.results.laurent import Laurent, from_balls
 from dctsym.results.scan import Scan
 from dctsym.transform.series import BallSeries
 
-_DEFAULTS = {"order": 0, "digits": None, "dimension": 4, "normalization": "standard", "mu_squared": 1}
-_DEFAULTS |= {"certified": False, "numerator": None, "method": "dct"}
-_DOUBLE_DIGITS = 10
-_SLOW_DIGITS = 14  # more than these take long in an integral over branch parameters, or are refused
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Task:
-    """Integrals that share their options. `goal_place` is where a file asks for the digits of a two-loop integral."""
+    """`goal_place` is where a file asks for the digits of an integral over branch parameters."""
 
     integrals: tuple[Powers, ...]
     options: Options
     numerator: str | None
     method: str
-    goal_place: str = ""
+    prefactor: Prefactor | None = None
+    goal_place: str = field(default="", compare=False)
 
     def series(self, family: Family, progress: bool) -> list[Laurent]:
-        with self._naming_the_goal():
-            return family._series(list(self.integrals), self.options, self.numerator, self.method, progress)
+        """What `Family.laurent_all` gives for these integrals, but by any method, and times the prefactor."""
+
+        def compute(options: Options) -> list[Laurent]:
+            return family._series(list(self.integrals), options, self.numerator, self.method, progress)
+
+        try:
+            with self._naming_the_goal():
+                return self.prefactor.times(compute, family, self.options) if self.prefactor else compute(self.options)
+        except Interrupted as stop:
+            best = zip(self.integrals, stop.partial or ())
+            raise Interrupted.with_best([x and self._completed(x, powers, family) for powers, x in best]) from None
 
     def scan(self, family: Family, progress: bool, **arrays: Any) -> Scan:
-        shared = {key: getattr(self.options, key) for key in ("order", "dimension", "normalization", "mu_squared")}
+        keys = ("order", "dimension", "normalization", "mu_squared", "sheet")
+        shared = {key: getattr(self.options, key) for key in keys}
         shared |= {"powers": self.integrals, "min_digits": self.options.digits, "numerator": self.numerator}
         return family.scan(progress=progress, **shared | arrays)
 
@@ -51,13 +57,25 @@ class Task:
         scan = self.scan(family, progress)
         if scan.failed:
             raise PrecisionError(scan.failed[0])
-        source = {"family": family.as_dict(), "numerator": self.numerator, "method": "double", **self.options.as_dict()}
         found = []
         for powers, values, errors in zip(self.integrals, scan.values[0].tolist(), scan.errors[0].tolist()):
             balls = BallSeries(scan.orders[0], (acb(arb(x.real, e), arb(x.imag, e)) for x, e in zip(values, errors)))
             series = from_balls(balls, replace(self.options, digits=16), Diagnostics(method="double"))
-            found.append(replace(series, source=source | {"powers": list(powers)}))
+            found.append(replace(series, source=self._source(powers, family) | {"method": "double"}))
         return found
+
+    def _completed(self, series: Laurent, powers: Powers, family: Family) -> Laurent:
+        """An interrupted series, with the prefactor and the record that a finished one would have."""
+        source = self._source(powers, family)
+        if self.prefactor:
+            factor = evaluated(self.prefactor.expression, dict(family.kinematics.values))
+            series = replace(series * factor, diagnostics=series.diagnostics)
+            source["prefactor"] = numbers.text(factor)
+        return replace(series, source=source)
+
+    def _source(self, powers: Powers, family: Family) -> dict[str, Any]:
+        asked = {"family": family.as_dict(), "numerator": self.numerator, "method": self.method}
+        return asked | self.options.as_dict() | {"powers": list(powers)}
 
     @contextmanager
     def _naming_the_goal(self) -> Iterator[None]:
@@ -70,108 +88,42 @@ class Task:
             raise type(error)(f"{error} ({goal})") from None
 
 
-def plan(arguments: argparse.Namespace, job: Job, family: Family, has_X: bool = False) -> list[Task]:
-    """An integral that is asked for twice in one dimension gets the higher order and digits.
+def series_of(tasks: list[Task], family: Family, progress: bool, double: bool = False) -> list[Laurent]:
+    """The series of the integrals of all tasks, in their order.
 
-    `has_X` says that a table gives branch parameters.
+    Integrals over branch parameters share their nodes, so tasks that differ only in the order are done as one. After
+    Ctrl-C, `Interrupted.partial` is this list with the best series so far, and with None where there is none.
     """
-    if job.unread and not arguments.ignore_unread:
-        raise InputError(
-            f"the script loads or runs code that might change what it asks for: {job.unread[0]}; put that file in the "
-            "script's folder and load it from there, or pass --ignore-unread if it changes nothing"
+    shares_nodes = not (double or family.kinematics.is_fixed_branch)
+    groups = defaultdict(list)
+    for task in tasks:
+        groups[replace(task, integrals=(), options=replace(task.options, order=0)) if shares_nodes else task].append(
+            task
         )
-    digits = _DOUBLE_DIGITS if arguments.double else default_digits(family.kinematics)
-    digits = Options().digits if has_X and not arguments.double else digits
-    wanted: dict[tuple[Powers, Any], Task] = {}
-    for request in job.requests:
-        integrals = _integrals(arguments, request, family.kinematics)
-        task = _task(arguments, request, digits)
-        if family.kinematics.is_fixed_branch or has_X:
-            task = replace(task, goal_place="")
-        for powers in integrals:
-            former = wanted.setdefault(key := (powers, task.options.dimension), task)
-            best = max(former, task, key=lambda x: x.options.digits)
-            order = max(former.options.order, task.options.order)
-            wanted[key] = replace(best, options=replace(best.options, order=order))
-    _check_signs(job, family.kinematics, [powers for powers, _ in wanted])
-    groups: dict[Task, list[Powers]] = {}
-    for (powers, _), task in wanted.items():
-        groups.setdefault(task, []).append(powers)
-    return [replace(task, integrals=tuple(integrals)) for task, integrals in groups.items()]
+    found: dict[Task, list[Any]] = {task: [None] * len(task.integrals) for task in tasks}
+    is_interrupted = False
+    for group in groups.values():
+        integrals = tuple(powers for task in group for powers in task.integrals)
+        joint = replace(max(group, key=lambda task: task.options.order), integrals=integrals)
+        _log.info("%d integrals to %d digits through eps^%d", len(integrals), joint.options.digits, joint.options.order)
+        try:
+            results = (joint.in_double_precision if double else joint.series)(family, progress)
+        except KeyboardInterrupt as stop:
+            results, is_interrupted = stop.partial if isinstance(stop, Interrupted) and not double else [], True
+        by_powers = dict(zip(integrals, results))
+        for task in group:
+            found[task] = [_through(by_powers.get(powers), task.options.order) for powers in task.integrals]
+        if is_interrupted:
+            break
+    listed = [series for task in tasks for series in found[task]]
+    if is_interrupted:
+        raise Interrupted.with_best(listed)
+    return listed
 
 
-def announce(tasks: list[Task]) -> None:
-    for task in [task for task in tasks if task.goal_place and task.options.digits > _SLOW_DIGITS][:1]:
-        warn(f"{task.goal_place} asks for {task.options.digits} digits, which can take long; --digits 8 is quicker")
-
-
-def _integrals(arguments: argparse.Namespace, request: Request, kinematics: Kinematics) -> list[Powers]:
-    if arguments.all:
-        return kinematics.corners(with_linear=not arguments.double)
-    if arguments.powers:
-        return [kinematics.read_powers(powers) for powers in arguments.powers]
-    if isinstance(request.integrals, Missing):
-        raise InputError(request.integrals.message)
-    if request.warning:
-        warn(request.warning)
-    return list(request.integrals or [kinematics.read_powers(None)])
-
-
-def _task(arguments: argparse.Namespace, request: Request, digits: int) -> Task:
-    settings: dict[str, Any] = {**_DEFAULTS, "digits": digits, **request.options}
-    if arguments.double:
-        settings["digits"] = digits
-    settings |= {key: value for key in _DEFAULTS if (value := getattr(arguments, key)) is not None}
-    if missing := [key for key in ("dimension", "order", "digits") if isinstance(settings[key], Missing)]:
-        raise InputError(settings[missing[0]].message + "".join(f", and also --{key}" for key in missing[1:]))
-    numerator, method = settings.pop("numerator"), settings.pop("method")
-    for key in request.options.keys() & settings.keys():
-        if getattr(arguments, key) is None:
-            with located(lambda: request.place):
-                Options.read(**{key: settings[key]})
-    options = Options.read(**settings)
-    if arguments.double and (method != "dct" or options.certified):
-        raise InputError("--double goes with no other method, and no certified result")
-    if request.fixed and arguments.dimension is None and (options.normalization, options.mu_squared) != ("standard", 1):
-        raise InputError(
-            f"{request.place} asks for the value at a numerical eps, which is given in the standard normalization "
-            "with mu^2 = 1 only; for a series, pass --dimension"
-        )
-    goal = request.options.get("digits")
-    if arguments.double and arguments.digits is None and isinstance(goal, int) and goal > digits:
-        warn(f"{request.place} asks for {goal} digits, but --double holds {digits}")
-    if request.fixed and goal is None and arguments.digits is None:
-        warn(f"{request.place} has no precision goal, so {digits} digits are computed; --digits asks for others")
-    has_goal = "digits" in request.options and arguments.digits is None and not arguments.double
-    return Task((), options, numerator, method, request.place if has_goal else "")
-
-
-def _check_signs(job: Job, kinematics: Kinematics, integrals: list[Powers]) -> None:
-    job.check_signs(integrals)
-    for powers in integrals:
-        lines = kinematics.linear_denominators(powers)
-        if lines and any(factor < 0 < power for factor, power in zip(kinematics.factors, powers)):
-            warn(
-                f"the linear line {lines[0] + 1} keeps its +i0, though lines m^2 - l^2 get -i0; for -i0, write the "
-                "line with the opposite sign, and multiply by (-1)^power"
-            )
-            return
-
-
-def spare_values(job: Job, family: Family, tasks: list[Task], given: Collection[str] = ()) -> Mapping[str, int]:
-    """Values for the symbols on which no integral depends. Every other must be set, or among those `given`."""
-    kinematics = family.kinematics
-    needed: set[sympy.Symbol] = set()
-    for powers in {powers for task in tasks for powers in task.integrals}:
-        if lines := [line for line, power in enumerate(powers) if power]:
-            part = kinematics.restricted(lines) if len(lines) < len(powers) else kinematics
-            needed.update(part.symbols, part.linear_symbols)
-        if min(powers) < 0 and kinematics.routing:
-            needed.update(kinematics.routing.products.free_symbols & set(kinematics.symbols))
-    if any(task.numerator is not None for task in tasks):
-        needed.update(kinematics.symbols)
-    if names := sorted({symbol.name for symbol in needed} - set(given)):
-        cause = next((f", since {job.gaps[name]}" for name in names if name in job.gaps), "")
-        way = f"a column or --set {names[0]}=VALUE" if given else f"it as in --set {names[0]}=VALUE"
-        raise InputError(f"no value for {', '.join(names)}{cause}; give {way}")
-    return {symbol.name: 1 for symbol in kinematics.symbols if symbol not in needed and symbol.name not in given}
+def _through(series: Laurent | None, order: int) -> Laurent | None:
+    """The series without its terms beyond ε^order."""
+    if series is None or series.order <= order:
+        return series
+    kept, source = series._coefficients[: order - series.order], {**(series.source or {}), "order": order}
+    return replace(series, _coefficients=kept, order=order, source=source)

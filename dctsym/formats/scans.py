@@ -39,8 +39,11 @@ def scan_to_json(scan: Scan) -> dict[str, Any]:
     return data
 
 
-def fits_version_1(data: dict[str, Any]) -> bool:
-    return data.keys().isdisjoint(("numerator", "series")) and isinstance(data["mu_squared"], str)
+def scan_version(data: dict[str, Any]) -> int:
+    """The first version of the format that can hold this scan."""
+    if not data.keys().isdisjoint(("sheet", "on_threshold")):
+        return 3
+    return 1 if data.keys().isdisjoint(("numerator", "series")) and isinstance(data["mu_squared"], str) else 2
 
 
 def scan_from_json(data: dict[str, Any]) -> Scan:

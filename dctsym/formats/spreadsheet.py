@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import sympy
 
 from dctsym.errors import InputError
 from dctsym.kinematics import Powers, numbers
@@ -24,6 +25,13 @@ def as_text(cell: str) -> str:
     """A spreadsheet computes a cell that starts like a formula, and makes a date of 1/3, unless an apostrophe leads."""
     is_active = re.match(r"\s*[-+=@＝＋－＠']|[\t\r\n]|\s*[0-9]+[-/][0-9]", cell)
     return f"'{cell}" if is_active else cell
+
+
+def exact_cell(value: sympy.Expr) -> str:
+    """A decimal, if one of up to 17 digits is exactly this value, and otherwise its text."""
+    if value.is_Rational and value.q > 1 and abs(value) < 10**17 and numbers.exact(float(value)) == value:
+        return repr(float(value))
+    return numbers.text(value) if value.is_Integer else as_text(numbers.text(value))
 
 
 def table(columns: Sequence[Column]) -> str:
@@ -48,6 +56,10 @@ def convention_of(result: Laurent | Scan) -> str:
     source: Mapping[str, Any] = {"numerator": result.numerator} if isinstance(result, Scan) else result.source or {}
     if X := source.get("family", {}).get("X"):
         found += f", X = ({', '.join(X)})"
+    if prefactor := source.get("prefactor"):
+        found += f", times {prefactor}"
+    if sheet := source.get("sheet"):
+        found += f", {sheet} sheet"
     return found + (f", numerator {source['numerator']}" if source.get("numerator") else "")
 
 
@@ -75,8 +87,8 @@ def series_columns(name: str, points: Sequence[Laurent | None]) -> Iterator[Colu
     """One integral at many points. A point without a result has empty cells."""
     found = [series for series in points if series is not None]
     if found:
-        for k in range(min(min(series.orders.start, series.order) for series in found), found[0].order + 1):
-            cells = [["", "", ""] if series is None else _coefficient(series, k) for series in points]
+        for k in range(min(min(x.orders.start, x.order) for x in found), max(x.order for x in found) + 1):
+            cells = [["", "", ""] if x is None or k > x.order else _coefficient(x, k) for x in points]
             yield from zip((f"{name} eps^{k} {part}" for part in _PARTS), zip(*cells))
 
 

@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -11,31 +11,45 @@ import sympy
 
 from dctsym import symbolic
 from dctsym.errors import InputError, UnsupportedError
-from dctsym.formats import disk, spreadsheet
-from dctsym.formats.scans import fits_version_1, scan_from_json, scan_to_json
+from dctsym.formats import batches, disk, listings, spreadsheet
+from dctsym.formats.listings import Labelled
+from dctsym.formats.scans import scan_from_json, scan_to_json, scan_version
 from dctsym.formats.spreadsheet import Label
-from dctsym.kinematics import Powers
+from dctsym.front.batch import Batch
 from dctsym.kinematics.numbers import whole_number
 from dctsym.kinematics.values import sequence
-from dctsym.results import export, text
+from dctsym.results import export
 from dctsym.results.laurent import Laurent
 from dctsym.results.scan import Scan
 from dctsym.version import __version__
 
-Result: TypeAlias = Laurent | Scan | Mapping[Powers, Laurent | Scan] | Mapping[str, Laurent | Scan] | sympy.Basic
-Labelled = list[tuple[Label, Laurent]]
+Result: TypeAlias = Laurent | Scan | Mapping[Any, Laurent | Scan] | Sequence[Any] | sympy.Basic
 
 SIGNATURE = "dctsym-result"
-VERSIONS = (1, 2)  # a file gets the lowest that can hold its content
+VERSIONS = (1, 2, 3)  # a file gets the lowest that can hold its content, so that older releases can open it
 SUFFIXES = {".json": "json", ".m": "mathematica", ".wl": "mathematica", ".tex": "latex", ".txt": "table"}
 SUFFIXES |= {".csv": "csv"}
 
+_FIRST_DIAGNOSTICS = {"method", "precision", "attempts", "D0", "ray", "segments", "equations", "seconds"}
+_FIRST_DIAGNOSTICS |= {"nodes", "pieces", "margin"}  # a series with any other needs version 3
+
 
 def save(result: Result, path: str | os.PathLike[str], format: str | None = None) -> None:
-    """Write a series, a Scan, or a dict of either by powers or by name. The file holds all of it or what it held.
+    """Write a result to a file. The file then holds all of it, or else what it held before.
 
-    The format is "json", "csv", "mathematica", "latex" or "table". By default it follows from the suffix, and is
-    otherwise "json", the one that `load` reads. SymPy expressions and matrices go to Mathematica and LaTeX.
+    Args:
+        result: A `Laurent`, a `Scan`, a dict of either by powers or by name, the list that `Family.laurent_many`
+            returns, or a SymPy expression or matrix.
+        path: The file.
+        format: "json", "csv", "mathematica", "latex" or "table". By default it follows from the suffix, and is
+            otherwise "json", the one that `load` reads.
+
+    >>> import dctsym, pathlib, tempfile
+    >>> series = dctsym.Family(["l^2 - 1"], ["l"]).laurent(digits=5)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     dctsym.save(series, path := pathlib.Path(folder, "tadpole.csv"))
+    ...     print(path.read_text().splitlines()[0])
+    integral,order,re,im,error,convention
     """
     target = Path(path)
     format = format or SUFFIXES.get(target.suffix.lower(), "json")
@@ -48,7 +62,21 @@ def write(path: Path, content: str, format: str) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """The result that `save` or the command wrote as JSON, with every digit, error and enclosure."""
+    """The result that `save` or the command wrote as JSON, with every digit, error and enclosure.
+
+    It is of the kind that was saved. The result of `laurent_many` comes back as a list, with its `failed`. Files of
+    earlier releases open too, and nothing in a file is executed.
+
+    Args:
+        path: The file.
+
+    >>> import dctsym, pathlib, tempfile
+    >>> series = dctsym.Family(["l^2 - 1"], ["l"]).laurent(order=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     dctsym.save(series, path := pathlib.Path(folder, "tadpole.json"))
+    ...     dctsym.load(path) == series
+    True
+    """
     content = disk.read_text(Path(path), sys.maxsize)
     try:
         data = json.loads(content, object_pairs_hook=_table)
@@ -60,9 +88,9 @@ def load(path: str | os.PathLike[str]) -> Any:
             return _by_label(data["scans"], lambda entry: scan_from_json(entry["scan"]))
         if "scan" in data:
             return scan_from_json(data["scan"])
-        if "integrals" in data:
-            return _by_label(data["integrals"], export.from_json)
-        return export.from_json(data["series"])
+        if "points" in data:
+            return batches.from_json(data["points"], _read_series)
+        return _read_series(data)
     except json.JSONDecodeError as error:
         cause = f"it is not JSON, the one format that loads, or is cut short (line {error.lineno}: {error.msg})"
     except InputError as error:
@@ -84,16 +112,32 @@ def render(result: Result, format: str) -> str:
         return (
             f"\\[\n{symbolic.to_latex(result)}\n\\]\n" if format == "latex" else f"{symbolic.to_mathematica(result)}\n"
         )
-    items: list[tuple[Label, Any]] = [(None, result)]
-    if isinstance(result, Mapping):
-        items = [(_label(key), value) for key, value in result.items()]
+    if isinstance(result, list | tuple):
+        return _render_points(batches.as_batch(result), format) + "\n"
+    items = _items(result)
     if all(isinstance(value, Laurent) for _, value in items):
         return FORMATS[format](items) + "\n"
     if not all(isinstance(value, Scan) for _, value in items):
-        raise InputError(f"expected a Laurent, a Scan, or a dict of one of these kinds, not {type(result).__name__}")
+        raise InputError(
+            "expected a Laurent, a Scan, a dict of one of these kinds, or the list of laurent_many, "
+            f"not {type(result).__name__}"
+        )
     if format not in ("json", "csv"):
         raise UnsupportedError("results over arrays are saved as JSON or CSV only")
     return (_scans_as_json(items) if format == "json" else spreadsheet.of_scans(items)) + "\n"
+
+
+def _items(result: Any) -> list[tuple[Label, Any]]:
+    return [(_label(key), x) for key, x in result.items()] if isinstance(result, Mapping) else [(None, result)]
+
+
+def _render_points(batch: Batch, format: str) -> str:
+    points = [None if result is None else _items(result) for result in batch]
+    if format == "json":
+        return json.dumps(_document({"points": batches.to_json(batch, points, _series_data)}, 3), indent=1)
+    if format == "csv":
+        return batches.as_csv(batch, points)
+    return batches.as_text(batch, [None if x is None else FORMATS[format](x) for x in points], format)
 
 
 def _label(key: Any) -> Label:
@@ -119,83 +163,40 @@ def _table(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
     return table
 
 
-def _document(kind: str, content: Any, version: int = 1) -> dict[str, Any]:
-    return {"format": SIGNATURE, "version": version, "program": f"dctsym {__version__}", kind: content}
-
-
-def _alone(items: Labelled) -> Laurent | None:
-    return items[0][1] if items and items[0][0] is None else None
-
-
-def _spelt(label: Label, of_powers: str, of_name: str) -> str:
-    """The label in the template that suits it."""
-    if label is None:
-        return ""
-    if not isinstance(label, str):
-        return of_powers % ", ".join(map(str, label))
-    if not (label.isascii() and label.isalnum()):
-        raise InputError(f"in this format, the name {label!r} of a series must consist of letters and digits")
-    return of_name % label
+def _document(content: dict[str, Any], version: int) -> dict[str, Any]:
+    return {"format": SIGNATURE, "version": version, "program": f"dctsym {__version__}", **content}
 
 
 def _scans_as_json(items: list[tuple[Label, Scan]]) -> str:
+    scans = [scan_to_json(scan) for _, scan in items]
+    version = max(map(scan_version, scans))
     if items[0][0] is None:
-        data = scan_to_json(items[0][1])
-        return json.dumps(_document("scan", data, 1 if fits_version_1(data) else 2))
-    return json.dumps(_document("scans", [_label_data(x) | {"scan": scan_to_json(scan)} for x, scan in items], 2))
+        return json.dumps(_document({"scan": scans[0]}, version))
+    entries = [_label_data(label) | {"scan": data} for (label, _), data in zip(items, scans)]
+    return json.dumps(_document({"scans": entries}, max(version, 2)))
+
+
+def _series_data(items: Labelled) -> dict[str, Any]:
+    if series := listings.alone(items):
+        return {"series": export.to_json(series)}
+    return {"integrals": [_label_data(label) | export.to_json(series) for label, series in items]}
+
+
+def _read_series(data: dict[str, Any]) -> Any:
+    return _by_label(data["integrals"], export.from_json) if "integrals" in data else export.from_json(data["series"])
 
 
 def _as_json(items: Labelled) -> str:
-    if series := _alone(items):
-        return json.dumps(_document("series", export.to_json(series)), indent=1)
-    integrals = [_label_data(x) | export.to_json(series) for x, series in items]
-    return json.dumps(_document("integrals", integrals), indent=1)
-
-
-def _as_table(items: Labelled) -> str:
-    return "\n\n".join(_title(label, series.source or {}) + text.table(series) for label, series in items)
-
-
-def _title(label: Label, source: Mapping[str, Any]) -> str:
-    """A line that says which integral this is."""
-    if label is None:
-        return ""
-    title = _spelt(label, "I(%s)", "%s")
-    if X := source.get("family", {}).get("X"):
-        title += f" at X = ({', '.join(X)})"
-    if numerator := source.get("numerator"):
-        title += f" with the numerator {numerator}"
-    return title + "\n"
-
-
-def _heading(series: Laurent) -> str:
-    """The dimension and the normalization. No text of the user's stands in it."""
-    return text.table(series).partition("\n")[0]
-
-
-def _as_mathematica(items: Labelled) -> str:
-    if series := _alone(items):
-        return f"(* {_heading(series)} *)\n{export.to_mathematica(series)}"
-    rules = []
-    for label, series in items:
-        left = _spelt(label, "j[%s]", '"%s"')
-        rules.append(f"(* {_heading(series)} *)\n{left} -> {export.to_mathematica(series)}")
-    return "{\n" + ",\n".join(rules) + "\n}"
-
-
-def _as_latex(items: Labelled) -> str:
-    blocks = []
-    for label, series in items:
-        formula = text.latex(series).replace(r"\begin{aligned}", r"\begin{aligned}[t]")
-        left = _spelt(label, "I_{%s} = ", r"\mathrm{%s} = ")
-        blocks.append(f"% {_heading(series)}\n\\[\n{left}{formula}\n\\]")
-    return "\n".join(blocks)
+    data = _series_data(items)
+    entries = [data["series"]] if "series" in data else data["integrals"]
+    is_old = all(_FIRST_DIAGNOSTICS.issuperset(entry["diagnostics"] or ()) for entry in entries)
+    return json.dumps(_document(data, 1 if is_old else 3), indent=1)
 
 
 FORMATS: dict[str, Callable[[Labelled], str]] = {
-    "table": _as_table,
+    "table": listings.as_table,
     "json": _as_json,
     "csv": spreadsheet.of_series,
-    "mathematica": _as_mathematica,
-    "latex": _as_latex,
+    "mathematica": listings.as_mathematica,
+    "latex": listings.as_latex,
 }

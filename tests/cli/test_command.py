@@ -66,6 +66,14 @@ def test_double_precision(results):
 def test_choice_of_integrals(results):
     assert list(results("bubble.toml --all")) == [(1, 1), (1, 0), (0, 1)]
     assert list(results("bubble.toml --powers -1,1 --powers 1,2")) == [(-1, 1), (1, 2)]
+    assert list(results("bubble.toml --top 1,0")) == [(1, 0)]
+
+
+@pytest.mark.parametrize(("sheet", "sign"), [("continued", 1), ("principal", -1)])
+def test_sheet(results, refusal, sheet, sign):
+    series = results(f"bubble.toml --set s=1-I/4 --sheet {sheet}")[1, 1]
+    assert abs(series[0] - (FINITE.real - mpmath.log(1 - 0.25j) + sign * 1j * mpmath.pi)) < 1e-14
+    assert series.source["sheet"] == sheet and sheet in refusal("bubble.toml --set s=1-I/4")
 
 
 def test_options_override_the_file(results, folder):

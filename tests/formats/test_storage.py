@@ -152,7 +152,7 @@ def test_latex_holds_no_text_of_the_user(series, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 3', "version 3"),
+        ('"version": 1', '"version": 4', "version 4"),
         ("dctsym-result", "other", "not a result"),
         ('"digits": 30,', '"digits": 30, "digits": 3,', "twice"),
         ('"order": 0', '"order": 1', "missing"),
@@ -202,7 +202,7 @@ def test_bad_arguments(series, tmp_path):
         ((series, tmp_path / "absent" / "result.json"), "folder is missing"),
         ((series, tmp_path), "is a folder"),
         ((series, tmp_path / "result", "xml"), "unknown format"),
-        (([series], tmp_path / "result"), "expected a Laurent"),
+        (([series, 1], tmp_path / "result"), "expected a Laurent"),
         (({1: series}, tmp_path / "result"), "powers"),
         (({'"; Quit[]': series}, tmp_path / "result.m"), "letters and digits"),
     ]:

@@ -113,11 +113,7 @@ class Amplitude:
         """The reduced sum, with these values and those of the families put in."""
         families = self._families_at(values)
         check_scales(self.rules, self.table_mentions, families)
-        meanings = {}
-        for name, place in self.mentions.symbols.items():
-            with located(lambda: place):  # noqa: B023
-                meanings[name] = meaning(name, families, values, self.is_mathematica)
-        coefficients = Coefficients(meanings, self.mentions.divisors)
+        coefficients = Coefficients(self.meanings(families, values), self.mentions.divisors)
         reduced = self._reduced(coefficients)
         terms = {}
         for integral in {integral for integrals in reduced for integral in integrals}:
@@ -126,6 +122,14 @@ class Amplitude:
         _log.info("the amplitude is a sum over %d integrals", len(terms))
         products = (sympy.Mul(coefficients.expression(c), *map(terms.get, each)) for each, c in reduced.items())
         return sympy.Add(*products)
+
+    def meanings(self, families: Sequence[Family], values: Rules) -> dict[str, sympy.Expr]:
+        """What each symbol of the files stands for."""
+        found = {}
+        for name, place in self.mentions.symbols.items():
+            with located(lambda: place):  # noqa: B023
+                found[name] = meaning(name, families, values, self.is_mathematica)
+        return found
 
     def _families_at(self, values: Rules) -> list[Family]:
         for symbol, value in values.items():

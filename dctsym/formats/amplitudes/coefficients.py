@@ -229,9 +229,9 @@ class Coefficients:
 
     def _as_sympy(self, polynomial: fmpq_mpoly) -> sympy.Expr:
         terms = [(as_sympy(number), self._symbols(exponents)) for exponents, number in polynomial.terms()]
-        if len(terms) <= _SORTED_TERMS or not all(x.is_Atom for x in self._variables):
+        if not all(x.is_Atom for x in self._variables):
             return sympy.Add(*(number * symbols for number, symbols in terms))
-        return sympy.Add(*(_term(number, symbols) for number, symbols in reversed(terms)), evaluate=False)
+        return sympy.Add(*(_term(*term) for term in reversed(terms)), evaluate=len(terms) <= _SORTED_TERMS)
 
     def _reciprocal(self, denominator: fmpq_mpoly) -> sympy.Expr:
         if len(denominator) > _FACTORED_TERMS or denominator.total_degree() > _COMBINED_DEGREE:
@@ -241,8 +241,9 @@ class Coefficients:
 
 
 def _term(number: sympy.Rational, symbols: sympy.Expr) -> sympy.Expr:
+    """Their product, without the questions that SymPy would ask about each new number."""
     if number is sympy.S.One or symbols is sympy.S.One:
-        return number * symbols
+        return symbols if number is sympy.S.One else number
     return sympy.Mul(number, *sympy.Mul.make_args(symbols), evaluate=False)
 
 
