@@ -1,4 +1,4 @@
-"""The factor from the standard normalization, and from lines written as momentum² − m², to what was asked."""
+"""The factor from the standard normalization to what was asked."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,7 +8,6 @@ import sympy
 from flint import acb, ctx
 
 from dctsym.core.rationals import as_sympy
-from dctsym.flow.precision import real_ball
 from dctsym.kinematics.options import Options
 from dctsym.results.factors import expand_factor
 from dctsym.results.symbols import epsilon
@@ -23,7 +22,6 @@ class Convention:
 
     options: Options
     about: Fraction
-    prefactor: Fraction = Fraction(1)
     loops: int = 2
 
     def series(self, length: int) -> BallSeries:
@@ -32,7 +30,7 @@ class Convention:
         start, terms = normalization_factor(
             Balls(ctx.prec), options.normalization, options.mu_squared, self.loops, length, self.about
         )
-        return BallSeries(start, map(acb, terms)) * acb(real_ball(self.prefactor))
+        return BallSeries(start, map(acb, terms))
 
     def at_epsilon(self, constant: sympy.Expr) -> sympy.Expr:
         return constant.xreplace({epsilon: epsilon + as_sympy(self.about)}) if self.about else constant

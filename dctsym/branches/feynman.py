@@ -2,9 +2,9 @@
 
 import logging
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -12,17 +12,20 @@ from typing import NamedTuple
 import mpmath
 import sympy
 
+from dctsym.branches.budget import Outcome, Part, add_parts
 from dctsym.branches.convention import Convention
 from dctsym.branches.groups import Group, sort_terms
 from dctsym.branches.outcome import Stopped
-from dctsym.branches.products import sum_of_products
+from dctsym.branches.products import sums_of_products
 from dctsym.branches.quadrature import driver
 from dctsym.branches.sharing import linked, shares
-from dctsym.branches.terms import Term, restricted, terms_of_sum
+from dctsym.branches.sheets import require_no_continuation, with_mirror_images
+from dctsym.branches.terms import Term, terms_of_sum
 from dctsym.core import limits
 from dctsym.errors import Interrupted, UnsupportedError
 from dctsym.flow.precision import working_precision
 from dctsym.kinematics import Kinematics, Powers
+from dctsym.kinematics.factorization import factorize
 from dctsym.kinematics.options import Options
 from dctsym.kinematics.point import lines_of
 from dctsym.results.diagnostics import Diagnostics
@@ -33,8 +36,6 @@ logger = logging.getLogger(__name__)
 
 _SPARE_DIGITS = 16  # of the products, which may cancel against the other terms; their errors are counted all the same
 _NUMBERS = ("no", "one", "two", "three", "four", "five")
-
-Outcome = tuple[BallSeries, Diagnostics]
 
 
 class Summand(NamedTuple):
@@ -70,10 +71,10 @@ def laurent_sums(
             return from_balls(series, options, replace(diagnostics, seconds=time.perf_counter() - start))
 
     terms = [term for target, summands in enumerate(sums) for term in terms_of_sum(family, summands, target)]
+    convention = Convention(through, about, family.loops)
+    solve = partial(sums_of_terms, count=len(sums), convention=convention, progress=progress, executor=executor)
     try:
-        found = sums_of_terms(
-            family, terms, len(sums), Convention(through, about, loops=family.loops), progress, executor
-        )
+        found = with_mirror_images(solve, family, terms, options.sheet)
     except Stopped as stop:
         best = [series and result(series, Diagnostics("interrupted")) for series in stop.best]
         raise Interrupted.with_best(best) from None
@@ -118,19 +119,22 @@ def sums_of_terms(
     logger.info(
         "%d sums with %d terms: %d are products, the rest in %d groups", count, len(terms), len(products), len(groups)
     )
-    finer = replace(options, digits=options.digits + _SPARE_DIGITS * bool(groups))
-    series = [BallSeries.zero(options.order) for _ in range(count)]
-    for target in {term.target for term in products}:
-        own = [term for term in products if term.target == target]
-        lines = sorted({line for term in own for line in lines_of(term.powers)})
-        kinematics = family.restricted(lines)
-        kinematics.require_values()
-        series[target] = sum_of_products(kinematics, restricted(family, own, lines, True), convention, finer, progress)
-    found = [(each, Diagnostics(f"{_NUMBERS[family.loops]} loops")) for each in series]
+    routes = _Routes(family, convention, progress, executor)
+    # A product with a factor of several loops is costly, so beside other terms it gets only the digits that it needs.
+    shared, costly = {term.target for group in groups for term in group.terms}, list[Term]()
+    alone, beside = list[Term](), list[Term]()
+    for term in products:
+        is_cheap = len(factorize(family, lines_of(term.powers))) == family.loops
+        (alone if term.target not in shared else beside if is_cheap else costly).append(term)
+    found = routes.products(alone, options.digits, [BallSeries.zero(options.order)] * count)
+    found = routes.products(beside, options.digits + _SPARE_DIGITS, [series for series, _ in found])
     waiting = sorted(linked(groups), key=lambda entry: sum(len(group.terms) for group in entry[1]))
     for done, (targets, own_groups) in enumerate(waiting):
+        main, *minor = routes.parts(own_groups)
+        if own := [term._replace(target=targets.index(term.target)) for term in costly if term.target in targets]:
+            minor.append(partial(routes.products, own))
         try:
-            outcomes = _integrate(own_groups, convention, [series[target] for target in targets], progress, executor)
+            outcomes = add_parts(main, minor, [found[target][0] for target in targets], options.digits)
         except KeyboardInterrupt as stop:
             best: dict[int, BallSeries | None] = {target: None for later, _ in waiting[done:] for target in later}
             best |= zip(targets, stop.best if isinstance(stop, Stopped) else ())
@@ -140,14 +144,68 @@ def sums_of_terms(
     return found
 
 
-def _integrate(
-    groups: Sequence[Group],
-    convention: Convention,
-    offsets: Sequence[BallSeries],
-    progress: bool,
-    executor: Executor | None,
-) -> list[Outcome]:
-    symanzik = groups[0].symanzik
-    if symanzik.loops > 2 or any(group.symanzik.linear_branch is not None for group in groups):
-        raise UnsupportedError("the branch parameters are integrated only at two loops, and without linear lines")
-    return driver.integrate(groups, convention, offsets, progress, executor)
+@dataclass(frozen=True)
+class _Routes:
+    """The three ways to compute terms: as products, on the cells, and on the lattice. Each adds to given offsets."""
+
+    family: Kinematics
+    convention: Convention
+    progress: bool
+    executor: Executor | None
+
+    def parts(self, groups: Sequence[Group]) -> list[Part]:
+        """The groups as one or two parts of a total: those of the lattice, and those of the cells."""
+        on_lattice = [group for group in groups if _needs_lattice(group)]
+        on_cells = [group for group in groups if not _needs_lattice(group)]
+        for group in on_lattice:
+            require_no_continuation(group.symanzik, self.convention.options.sheet)
+        ways = ((_on_lattice, on_lattice), (driver.integrate, on_cells))
+        return [partial(self._for_own_targets, integrate, own) for integrate, own in ways if own]
+
+    def products(self, terms: Sequence[Term], digits: int, offsets: Sequence[BallSeries]) -> list[Outcome]:
+        if terms:
+            convention = self._with(digits)
+            found = sums_of_products(self.family, terms, len(offsets), convention, self.progress, self._factor)
+            with working_precision(4 * digits + 300):
+                offsets = [series + offset for series, offset in zip(found, offsets)]
+        return [(series, self._plain) for series in offsets]
+
+    def _factor(self, family: Kinematics, terms: Sequence[Term], count: int, options: Options) -> list[BallSeries]:
+        convention = Convention(options, Fraction(0), family.loops)
+        try:
+            found = sums_of_terms(family, terms, count, convention, self.progress, self.executor)
+        except Stopped:  # what is known of a factor is no result
+            raise KeyboardInterrupt from None
+        return [series for series, _ in found]
+
+    def _for_own_targets(
+        self,
+        integrate: Callable[..., list[Outcome]],
+        groups: Sequence[Group],
+        digits: int,
+        offsets: Sequence[BallSeries],
+    ) -> list[Outcome]:
+        """`integrate` sees only the sums to which these groups add. The others keep their offsets."""
+        targets = sorted({term.target for group in groups for term in group.terms})
+        places = {target: place for place, target in enumerate(targets)}
+        own = [g._replace(terms=[term._replace(target=places[term.target]) for term in g.terms]) for g in groups]
+        try:
+            found = integrate(own, self._with(digits), [offsets[k] for k in targets], self.progress, self.executor)
+        except Stopped as stop:
+            raise Stopped([stop.best[places[k]] if k in places else x for k, x in enumerate(offsets)]) from None
+        return [found[places[k]] if k in places else (x, self._plain) for k, x in enumerate(offsets)]
+
+    def _with(self, digits: int) -> Convention:
+        return replace(self.convention, options=replace(self.convention.options, digits=digits))
+
+    @property
+    def _plain(self) -> Diagnostics:
+        return Diagnostics(f"{_NUMBERS[self.family.loops]} loops")
+
+
+def _needs_lattice(group: Group) -> bool:
+    return group.symanzik.loops > 2 or group.symanzik.linear_branch is not None
+
+
+def _on_lattice(*arguments: object) -> list[Outcome]:
+    raise UnsupportedError("the branch parameters are integrated only at two loops, and without linear lines")

@@ -2,15 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from dctsym.branches.geometry.symanzik import Symanzik
-from dctsym.branches.terms import Term, restricted, with_scale
+from dctsym.branches.linear.cuts import cut_linear_simplex
+from dctsym.branches.terms import Term, restricted, with_scale, without_linear_parameter
 from dctsym.errors import UnsupportedError
 from dctsym.kinematics import Kinematics
 from dctsym.kinematics.factorization import factorize
+from dctsym.kinematics.linear import linear_sector, refuse_rapidity_divergence
+from dctsym.kinematics.parametric import parametric
 from dctsym.kinematics.point import Lines, lines_of
+from dctsym.kinematics.scaleless import is_scaleless
 
 MAX_BRANCHES = 6  # of quadratic lines; the lattice of a seventh branch parameter would have too many nodes
 
@@ -31,28 +35,47 @@ class Group(NamedTuple):
 def sort_terms(family: Kinematics, terms: Iterable[Term]) -> tuple[list[Term], list[Group]]:
     """The terms that are products of integrals with fewer loops, and the others by their sets of branches.
 
-    Terms that have a loop without a quadratic line are 0 and are dropped, and so are the scaleless ones in the groups.
+    Of the others, those that are 0 for want of a scale are dropped.
     """
-    factor_count = cache(lambda lines: len(factorize(family, lines)))
-    products, by_branches = [], defaultdict(list)
+    products, whole = [], []
     for term in terms:
-        lines = lines_of(term.powers)
-        if factor_count(lines) > 1:
-            products.append(term)
-        elif factor_count(lines):
-            by_branches[frozenset(family.parameter_branches[line] for line in lines)].append(term)
+        if count := len(factorize(family, lines_of(term.powers))):
+            (products if count > 1 else whole).append(term)
+    by_branches = defaultdict(list)
+    for term in with_a_scale(family, whole):
+        by_branches[frozenset(family.parameter_branches[line] for line in lines_of(term.powers))].append(term)
     return products, [group for found in by_branches.values() for group in _groups(family, found)]
+
+
+def with_a_scale(family: Kinematics, terms: Sequence[Term]) -> list[Term]:
+    """The terms that are not scaleless. Each must have a quadratic line in every loop."""
+    kept = []
+    for term in terms:
+        if not family.linear_denominators(term.powers):
+            kept += [term] * _has_scale(family, lines_of(term.powers))
+            continue
+        sector = linear_sector(family, term.powers)
+        parts = without_linear_parameter(family, term) if sector.boosted else [term]  # a boost changes X too
+        kept += [part for part in parts if not sector.is_scaleless(part.powers)]
+    return kept
+
+
+@lru_cache(maxsize=4096)
+def _has_scale(family: Kinematics, lines: Lines) -> bool:
+    U, F, _ = parametric(family, lines)
+    return not is_scaleless([*U, *F], (0,) * len(lines))
 
 
 def _groups(family: Kinematics, terms: Sequence[Term]) -> list[Group]:
     """The groups of terms that have one set of branches."""
     _check_branches(family, lines_of(terms[0].powers))
     group = Group.of(family, terms)
-    alive = {term.powers for term in with_scale(group.terms, group.symanzik)}
-    kept = [term for term, own in zip(terms, group.terms) if own.powers in alive]
-    if len(kept) < len(terms):
-        return [Group.of(family, kept)] if kept else []
-    return [group]
+    if group.symanzik.linear_branch is None:
+        return [group]
+    if any(linear_sector(family, term.powers).boosted for term in terms):
+        refuse_rapidity_divergence()  # the integral over the boost is ∫ dt/t
+    pieces = ((symanzik, with_scale(own, symanzik)) for symanzik, own in cut_linear_simplex(*group))
+    return [Group(symanzik, own) for symanzik, own in pieces if own]
 
 
 def _check_branches(family: Kinematics, lines: Lines) -> None:

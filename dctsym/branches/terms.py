@@ -14,9 +14,11 @@ from dctsym.core import limits
 from dctsym.core.rationals import as_fraction, as_sympy
 from dctsym.errors import InputError
 from dctsym.kinematics import Kinematics, Powers
+from dctsym.kinematics.linear import linear_sector
 from dctsym.kinematics.point import lines_by_branch, lines_of
 from dctsym.numerators.averages import Averages, Coefficient, dimension_shift, whole_if_possible
 from dctsym.numerators.cancellation import Cancellation
+from dctsym.numerators.fractions import partial_fractions
 from dctsym.results.symbols import D, epsilon
 
 
@@ -50,8 +52,8 @@ def make_terms(
     if branches is not None:
         return restricted(family, make_terms(family, powers, numerator, shift=shift), lines_of(powers), True)
     by_branch, loops = lines_by_branch(family.parameter_branches), family.loops
-    for line in family.linear_denominators(powers):
-        family.linear_form(line)  # which refuses what cannot be a denominator
+    if linear := family.linear_denominators(powers):
+        linear_sector(family, powers).refuse_pinch()
 
     def term(nu: Powers, raised: Powers, rise: int, U_power: int, factor: Coefficient) -> Term:
         """The measure of the powers ν is ∏ X_b^ν_b·U^(|ν| − (L + 1)(D + shift)/2)."""
@@ -60,15 +62,19 @@ def make_terms(
         U_power = whole_if_possible(U_power + sum(nu) - Fraction((loops + 1) * shift, 2))
         return Term(raised, shift + dimension_shift(rise, loops), U_power, coefficient)
 
-    if numerator is None and min(powers) >= 0:
+    if numerator is None and min(powers) >= 0 and not linear:
         return [term(powers, powers, 0, 0, {((0,) * len(by_branch), sympy.S.One): Fraction(1)})]
     algebra, terms = Cancellation(family, numerator), []
     averages = Averages(algebra, family, shift)
-    for nu, rest, origins in algebra.sectors(algebra.numerator(powers), tuple(max(n, 0) for n in powers)):
-        for raised, rise, c, n in averages.terms(rest, nu, origins):
-            if factor := averages.coefficient(c):
-                terms.append(term(nu, raised, rise, n, factor))
-            limits.check("the number of integrals that the numerator leads to", len(terms), limits.SYSTEM_SIZE)
+    polynomial, denominators = algebra.fraction(powers)
+    for part, weight in partial_fractions(family, denominators).items():
+        own = []
+        for nu, rest, origins in algebra.sectors(polynomial, part):
+            for raised, rise, c, n in averages.terms(rest, nu, origins):
+                if factor := averages.coefficient(c):
+                    own.append(term(nu, raised, rise, n, factor))
+                limits.check("the number of integrals that the numerator leads to", len(own), limits.SYSTEM_SIZE)
+        terms += own if weight == 1 else combine([(weight, own)])
     constants = {x for term in terms for _, x in term.coefficient}
     algebra.require_products(constants)
     if free := set().union(*(x.free_symbols for x in constants)) - {D, epsilon}:
@@ -133,6 +139,28 @@ def restricted(family: Kinematics, terms: Iterable[Term], lines: Sequence[int], 
         )
         for term in terms
     ]
+
+
+def without_linear_parameter(family: Kinematics, term: Term) -> list[Term]:
+    """The term as terms in which the X of the linear lines stands only in the measure.
+
+    Each further power of that X = Σ x_α raises the power of one linear line, and with it L·D/2.
+    """
+    linear, b = family.linear_denominators(term.powers), family.branch_count
+    if not linear:
+        return [term]
+    found, level, step = [], [term], dimension_shift(1, family.loops)
+    while level:
+        raised = []
+        for own in level:
+            measure = sum(own.powers[line] for line in linear)
+            found.append(own._replace(coefficient={k: c for k, c in own.coefficient.items() if k[0][b] == measure}))
+            for line in linear:
+                powers = (*own.powers[:line], own.powers[line] + 1, *own.powers[line + 1 :])
+                rest = {k: -own.powers[line] * c for k, c in own.coefficient.items() if k[0][b] > measure}
+                raised.append(own._replace(powers=powers, shift=whole_if_possible(own.shift + step), coefficient=rest))
+        level = collected(raised)
+    return collected(found)
 
 
 def with_branches(terms: Iterable[Term], branches: Sequence[int], count: int) -> list[Term]:

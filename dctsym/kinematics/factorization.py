@@ -1,10 +1,10 @@
-"""Whether a sector is a product of integrals with fewer loops, and in which loop momenta it shows as one.
+"""Whether a sector is a product of integrals with fewer loops.
 
 Take the momenta of L independent quadratic lines as the loop momenta. Two of them belong to one factor if some line
 holds both. The factors do not depend on which lines were taken.
 """
 
-from typing import NamedTuple
+from functools import lru_cache
 
 from flint import fmpq_mat
 
@@ -13,15 +13,9 @@ from dctsym.kinematics.model import Kinematics
 from dctsym.kinematics.point import Lines
 
 
-class Factor(NamedTuple):
-    """The lines of one factor, and those among them whose momenta serve as its loop momenta."""
-
-    lines: Lines
-    basis: Lines
-
-
-def factorize(family: Kinematics, lines: Lines) -> list[Factor]:
-    """The factors of a sector; none if a loop has no quadratic line, which makes the integral 0."""
+@lru_cache(maxsize=4096)
+def factorize(family: Kinematics, lines: Lines) -> list[Lines]:
+    """The lines of each factor of a sector; none if a loop has no quadratic line, which makes the integral 0."""
     routing = family.routing
     assert routing
     basis: list[int] = []
@@ -31,7 +25,7 @@ def factorize(family: Kinematics, lines: Lines) -> list[Factor]:
     if len(basis) < family.loops:
         return []
     inverse = fmpq_mat([list(routing.a[line]) for line in basis]).inv().transpose().tolist()
-    factors = [Factor((), (line,)) for line in basis]
+    factors = [{line} for line in basis]
     for line in lines:
         # A linear line has one combination of the loop momenta for each external momentum.
         vectors = [routing.a[line]] if line in family.quadratic_lines else [*zip(*family.linear_form(line).directions)]
@@ -40,8 +34,6 @@ def factorize(family: Kinematics, lines: Lines) -> list[Factor]:
             for k, column in enumerate(inverse)
             if any(sum(as_sympy(x) * y for x, y in zip(column, a)).expand() != 0 for a in vectors)
         } or {basis[0]}
-        joined = [factor for factor in factors if held.intersection(factor.basis)]
-        factors = [factor for factor in factors if factor not in joined]
-        own, own_basis = (sorted(x for part in parts for x in part) for parts in zip(*joined))
-        factors.append(Factor((*own, line), tuple(own_basis)))
-    return sorted(factors)
+        joined = [factor for factor in factors if factor & held]
+        factors = [factor for factor in factors if factor not in joined] + [{line}.union(*joined)]
+    return sorted(tuple(sorted(factor)) for factor in factors)

@@ -4,16 +4,15 @@ from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from itertools import combinations_with_replacement
 
 import numpy as np
 import sympy
 
 from dctsym.kinematics.model import Kinematics
+from dctsym.kinematics.parametric import Monomial, parametric
 from dctsym.kinematics.point import Lines, Powers
 
 Target = tuple[Powers, Fraction]  # an integral: its powers and its dimension
-Monomial = tuple[int, ...]
 
 _MOST_LINES = 10  # for which every scaling is tried
 
@@ -36,26 +35,12 @@ class Polynomials:
     @staticmethod
     @lru_cache(maxsize=32)
     def of(kinematics: Kinematics) -> "Polynomials":
-        lines, masses, routing = kinematics.quadratic_lines, kinematics.masses_squared, kinematics.routing
-        assert masses is not None
-        ring, *x = sympy.ring([f"x{line}" for line in lines], sympy.ZZ)
-        pairs = list(combinations_with_replacement(zip(lines, x), 2))
-        if kinematics.loops == 1 or routing is None:
-            U = sum(x, ring.zero)
-            terms = [(xi * xj, kinematics.R[i, j] - masses[i] - masses[j]) for (i, xi), (j, xj) in pairs]
-        else:
-            a, q, loops = routing.a, routing.q, range(kinematics.loops)
-            M = [[sum(xi * a[i][r] * a[i][s] for i, xi in zip(lines, x)) for s in loops] for r in loops]
-            adjugate, U = sympy.polys.matrices.DomainMatrix(M, (len(M), len(M)), ring.to_domain()).adj_det()
-            rows, terms = adjugate.to_list(), [(xi * U, -routing.dot(q[i], q[i])) for i, xi in zip(lines, x)]
-            for (i, xi), (j, xj) in pairs:
-                overlap = sum(rows[r][s] * a[i][r] * a[j][s] for r in loops for s in loops)
-                terms.append((xi * xj * overlap * (1 if i == j else 2), routing.dot(q[i], q[j])))
-        invariant, massive = _collected(terms), _collected([(xi * U, masses[i]) for i, xi in zip(lines, x)])
+        lines, zero = kinematics.quadratic_lines, sympy.S.Zero
+        U, whole, invariant = parametric(kinematics, lines)
         F = defaultdict(list)
-        for monomial in sorted({*invariant, *massive}):
-            F[invariant[monomial] + massive[monomial], invariant[monomial]].append(monomial)
-        coefficients, invariants = zip(*F)
+        for monomial in sorted({*invariant, *whole}):
+            F[whole.get(monomial, zero), invariant.get(monomial, zero)].append(monomial)
+        coefficients, invariants = zip(*F) if F else ((), ())
         branches = tuple(kinematics.branches[line] for line in lines)
         return Polynomials(
             lines, branches, kinematics.loops, tuple(U), tuple(map(tuple, F.values())), coefficients, invariants
@@ -66,15 +51,6 @@ class Polynomials:
     ) -> bool:
         """Whether some target diverges more strongly if the coefficients `more` vanish, and not only `zeros`."""
         return zeros != more and _poles_differ(self, zeros, more, targets, fixed)
-
-
-def _collected(terms: list[tuple[sympy.polys.rings.PolyElement, sympy.Expr]]) -> dict[Monomial, sympy.Expr]:
-    found: dict[Monomial, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
-    for polynomial, factor in terms:
-        expanded = sympy.expand(factor)
-        for monomial, count in polynomial.items():
-            found[monomial] += int(count) * expanded
-    return found
 
 
 @lru_cache(maxsize=1024)

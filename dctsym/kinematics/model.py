@@ -123,8 +123,8 @@ class Kinematics:
             raise InputError(f"line {line + 1} is 0 at these values, but its power is positive")
         if (form := self.routing.linear_form(expression)) is None:
             raise UnsupportedError(
-                f"line {line + 1} holds a product of two loop momenta but is not a square, so its power cannot be "
-                "positive"
+                f"line {line + 1} is a linear propagator with a positive power that holds a product of two loop "
+                "momenta; such a line is accepted only with a power of 0 or less"
             )
         return form
 
@@ -170,18 +170,24 @@ class Kinematics:
         if routing:
             q = tuple(tuple(map(apply, row)) for row in routing.q)
             routing = replace(routing, q=q, products=_applied(apply, routing.products))
-        if (U := apply(self.U)) == 0:
+        masses = None if self.masses_squared is None else tuple(map(apply, self.masses_squared))
+        record = (*((symbol, apply(value)) for symbol, value in self.values), *given.items())
+        linear = tuple(LinearLine(line, apply(expression)) for line, expression in self.linear)
+        if routing and masses and X is None and not self.is_fixed_branch:  # quicker than substituting in R
+            found = replace(self.from_routing(routing, masses, self.factors, linear), values=record)
+        elif (U := apply(self.U)) == 0:
             raise InputError("U vanishes at these branch parameters X")
-        found = replace(
-            self,
-            R=_applied(apply, self.R),
-            U=U,
-            branch_parameters=tuple(map(apply, self.branch_parameters)),
-            masses_squared=None if self.masses_squared is None else tuple(map(apply, self.masses_squared)),
-            routing=routing,
-            values=(*((symbol, apply(value)) for symbol, value in self.values), *given.items()),
-            linear=tuple(LinearLine(line, apply(expression)) for line, expression in self.linear),
-        )
+        else:
+            found = replace(
+                self,
+                R=_applied(apply, self.R),
+                U=U,
+                branch_parameters=tuple(map(apply, self.branch_parameters)),
+                masses_squared=masses,
+                routing=routing,
+                values=record,
+                linear=linear,
+            )
         object.__setattr__(found, "origin", self.origin or self)
         return found
 

@@ -2,14 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import sympy
-from flint import fmpq_mpoly, fmpz_mat
+from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mat
 
+from dctsym.core.rationals import as_sympy
 from dctsym.kinematics import grammar
 
 Matrix = list[list[fmpq_mpoly]]
+Terms = list[sympy.Expr]
 Momentum = tuple[sympy.Expr, ...]  # the coefficient of each external momentum
 
 
@@ -78,22 +82,46 @@ class Routing:
     def symanzik(
         self, masses_squared: tuple[sympy.Expr, ...], X: tuple[sympy.Expr, ...]
     ) -> tuple[sympy.ImmutableMatrix, sympy.Expr]:
-        """R and U at the branch parameters X, so that F = ½ yᵀRy."""
+        """R and U at the branch parameters X, which may be symbols, so that F = ½ yᵀRy.
+
+        For lines α and β of the branches b and c,
+
+            R_αβ = 2·X_b·X_c·a_bᵀ·adj(M)·a_c·(q_α·q_β) + δ_bc·U·X_b·(m_α² − q_α² + m_β² − q_β²).
+        """
         branches, count = self.branches, len(self.a)
-        a = [sympy.Matrix(vector) for vector in dict.fromkeys(self.a)]
-        M = sum((x * v * v.T for x, v in zip(X, a)), sympy.zeros(len(self.loop_momenta)))
-        U, adjugate = sympy.expand(M.det(method="berkowitz")), M.adjugate()
-        overlap = [[sympy.expand(2 * x * y * (u.T * adjugate * v)[0]) for y, v in zip(X, a)] for x, u in zip(X, a)]
+        U, overlaps, diagonal = _branch_polynomials(tuple(dict.fromkeys(self.a)), X)
         off_shell = [mass - self.dot(q, q) for mass, q in zip(masses_squared, self.q)]
-        R = sympy.zeros(count)
-        for alpha in range(count):
-            for beta in range(alpha + 1):
-                b, c = branches[alpha], branches[beta]
-                entry = overlap[b][c] * self.dot(self.q[alpha], self.q[beta])
-                if b == c:
-                    entry += U * X[b] * (off_shell[alpha] + off_shell[beta])
-                R[alpha, beta] = R[beta, alpha] = sympy.expand(entry)
-        return sympy.ImmutableMatrix(R), U
+        entries = {}
+        for alpha, beta in combinations_with_replacement(range(count), 2):
+            b, c = branches[alpha], branches[beta]
+            parts = [(overlaps[b][c], self.dot(self.q[alpha], self.q[beta]))]
+            if b == c:
+                parts.append((diagonal[b], off_shell[alpha] + off_shell[beta]))
+            expanded = (
+                (terms, sympy.Add.make_args(x if x.is_Atom else sympy.expand(x))) for terms, x in parts if x != 0
+            )
+            entry = sympy.Add(*(x * y for terms, factors in expanded for x in terms for y in factors))
+            entries[alpha, beta] = entries[beta, alpha] = entry
+        return sympy.ImmutableMatrix(count, count, [entries[key] for key in sorted(entries)]), U
+
+
+@lru_cache(maxsize=256)
+def _branch_polynomials(
+    a: tuple[tuple[int, ...], ...], symbols: tuple[sympy.Expr, ...]
+) -> tuple[sympy.Expr, list[list[Terms]], list[Terms]]:
+    """U, and the terms of 2·X_b·X_c·a_bᵀ·adj(M)·a_c and of U·X_b."""
+    ring, loops = fmpq_mpoly_ctx.get(("X", len(a)), "lex"), range(len(a[0]))
+    branches, zero = list(zip(ring.gens(), a)), ring.constant(0)
+    cofactors, U = adjugate(loop_matrix(branches, len(loops), zero))
+
+    def terms(p: fmpq_mpoly) -> Terms:
+        return [sympy.Mul(as_sympy(c), *(X ** int(n) for X, n in zip(symbols, ns))) for ns, c in p.terms()]
+
+    overlaps = [
+        [terms(2 * X * Y * sum(cofactors[r][s] * (u[r] * v[s]) for r in loops for s in loops)) for Y, v in branches]
+        for X, u in branches
+    ]
+    return sympy.Add(*terms(U)), overlaps, [terms(U * X) for X, _ in branches]
 
 
 def loop_matrix(branches: Sequence[tuple[fmpq_mpoly, Sequence[int]]], loops: int, zero: fmpq_mpoly) -> Matrix:

@@ -8,6 +8,7 @@ from flint import fmpq_mpoly
 from dctsym.core import limits
 from dctsym.core.rationals import as_fmpq
 from dctsym.kinematics import Kinematics, Powers
+from dctsym.kinematics.linear import linear_sector
 from dctsym.numerators.averages import fixed_branch_sum
 from dctsym.numerators.one_loop import OneLoop
 from dctsym.solver import Integral
@@ -24,13 +25,14 @@ def decompose(
     if not with_linear or kinematics.loops > 1:
         kinematics.require_quadratic(powers)
     if numerator is None and min(powers) >= 0:
+        if kinematics.linear_denominators(powers):
+            linear_sector(kinematics, powers).refuse_ambiguous()
         return {Integral(powers): sympy.S.One}
     if kinematics.loops > 1:
         return fixed_branch_sum(kinematics, powers, numerator)
     algebra = OneLoop(kinematics, numerator)
     total: dict[Integral, fmpq_mpoly] = defaultdict(algebra.zero)
-    positive = tuple(max(nu, 0) for nu in powers)
-    for remaining, rest in algebra.cancel(algebra.numerator(powers), positive):
+    for remaining, rest in algebra.cancel(*algebra.fraction(powers)):
         for integral, coefficient in algebra.average(rest, remaining):
             total[integral] += coefficient
         limits.check("the number of integrals that the numerator leads to", len(total), limits.SYSTEM_SIZE)

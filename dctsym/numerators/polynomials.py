@@ -12,6 +12,7 @@ from dctsym.core.rationals import as_fmpq, as_sympy
 from dctsym.equations.system import lowered
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.kinematics import Kinematics, Powers, grammar, numbers
+from dctsym.kinematics.linear import linear_sector
 from dctsym.kinematics.matrices import from_invariants
 from dctsym.kinematics.point import lines_of
 from dctsym.kinematics.routing import Routing
@@ -66,7 +67,7 @@ class Polynomials:
 
     def __init__(self, kinematics: Kinematics, numerator: str | None) -> None:
         routing, masses = _lines(kinematics)
-        self.routing = routing
+        self._family, self.routing = kinematics, routing
         self.written = sympy.S.One if numerator is None else _read(numerator, routing, kinematics)
         loops, linear = routing.loop_momenta, dict(kinematics.linear)
         self.pairs = [(l, p) for i, l in enumerate(loops) for p in loops[i:] + routing.external_momenta]
@@ -143,6 +144,21 @@ class Polynomials:
         size = comb(rank + max(variables, len(lines_of(powers))), rank)
         limits.check(f"the number of monomials in a numerator of rank {rank} in this family", size, limits.MONOMIALS)
         return prod((line**-nu for line, nu in zip(self.denominators, powers) if nu < 0), start=polynomial)
+
+    def fraction(self, powers: Powers) -> tuple[fmpq_mpoly, Powers]:
+        """The whole numerator, and the powers of the denominators.
+
+        With light-like lines an integral can be ambiguous. It is then refused, unless it no longer is in lowest terms.
+        """
+        numerator, nu = self.numerator(powers), tuple(max(n, 0) for n in powers)
+        if not self._family.linear_denominators(nu) or not linear_sector(self._family, nu).is_ambiguous:
+            return numerator, nu
+        for line in lines_of(nu):
+            while nu[line] and (division := divmod(numerator, self.denominators[line]))[1].is_zero():
+                numerator, nu = division[0], lowered(nu, line)
+        if any(nu):
+            linear_sector(self._family, nu).refuse_ambiguous()
+        return numerator, nu
 
     def cancel(self, numerator: fmpq_mpoly, powers: Powers) -> Iterator[tuple[Powers, fmpq_mpoly]]:
         """Each set of powers that cancelling leads to, with the numerator that is left there. That is free of l²."""

@@ -164,3 +164,24 @@ def test_a_light_like_line_that_is_orthogonal_to_all_else_is_a_constant():
 def test_other_methods_refuse(options):
     with pytest.raises(UnsupportedError, match="linear propagator"):
         family(["l^2", "l*v - 1"], vv=1).laurent(**options)
+
+
+@pytest.mark.parametrize(
+    ("lines", "numerator"),
+    [
+        (["l^2 - 1", "l*n + 2", "l*n"], None),
+        (["l^2 - 1", "l*n", "l*n + 2"], "l*n + 1"),
+        (["l^2 - 1", "(l+n)^2 - 3", "l*n"], "l^2"),
+        (["l^2 - 1", "l*v - 1", "l*(v+n) - 1", "l*n"], None),
+    ],
+)
+def test_a_light_like_line_that_other_lines_hold_at_its_pole_is_refused(lines, numerator):
+    with pytest.raises(UnsupportedError, match="ambiguous"):
+        family(lines, nn=0, nv=0, vv=1).laurent(numerator=numerator)
+
+
+@pytest.mark.parametrize("lines", [["l^2 - 1", "l*n + 2", "l*n"], ["l*n", "l^2 - 1", "l*n + 2"]])
+def test_a_numerator_that_cancels_a_light_like_line_does_so_in_any_order(lines):
+    light_like = family(lines, nn=0)
+    assert_series(light_like.laurent(numerator="l*n", digits=20), lambda eps: -mp.gamma(eps - 1) / 2, 20)
+    assert_zero(light_like.laurent(numerator="l*n + 2"))

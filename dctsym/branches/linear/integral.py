@@ -4,7 +4,7 @@ So the transformation meets every threshold and every infrared pole at finite X,
 """
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from math import ceil, prod
@@ -15,9 +15,9 @@ from flint import acb, arb
 from dctsym.branches.linear.equations import Kind, System, Unknown
 from dctsym.branches.linear.form import LINEAR, Form
 from dctsym.branches.linear.tail import GAIN, MARGIN, Tail
-from dctsym.errors import UnsupportedError
 from dctsym.flow.precision import real_ball, working_precision
 from dctsym.kinematics import Kinematics
+from dctsym.kinematics.linear import linear_sector, refuse_rapidity_divergence
 from dctsym.kinematics.options import Options
 from dctsym.kinematics.point import lines_of
 from dctsym.results.factors import expand_factor
@@ -42,43 +42,65 @@ def laurent(
     divergences may then cancel each other.
     """
     start, order = time.perf_counter(), max(options.order, 0)
-    integrals = list(dict.fromkeys(integral for terms in sums for integral in terms))
-    integrals = [integral for integral in integrals if any(kinematics.quadratic_part(integral.powers))]
-    form = Form.of(kinematics, sorted({line for integral in integrals for line in lines_of(integral.powers)}))
-    for sector in dict.fromkeys(tuple(min(nu, 1) for nu in integral.powers) for integral in integrals):
-        form.refuse_pinch(sector)
-    integrals = [integral for integral in integrals if not form.is_scaleless(integral.powers)]
-    kept = set(integrals)
-    sums = [{integral: c for integral, c in terms.items() if integral in kept} for terms in sums]
-    count = len(form.point.branches)
-    cuts = [_Cut(kinematics, form, integrals, [1] * count, options, about, progress)]
-    if cuts[0].system.has_flat_direction and any(len(form.linear(x.powers)) > 1 for x in integrals):
-        # Divergences in two directions can cancel, and then show only as a dependence on the shape of the cut.
-        weights = [sympy.prime(line + 1) for line in range(count)]
-        cuts.append(_Cut(kinematics, form, integrals, weights, options, about, progress))
+    problem = LinearProblem(kinematics, (x for terms in sums for x in terms), options, about, progress)
     with working_precision(goal_bits(options.digits)):
         poles = [expand_factor(c, options.dimension, -1).start for terms in sums for c in terms.values() if c != 1]
 
     def compute(bits: int) -> list[Estimate]:
+        return problem.sums(sums, order, order - min(poles, default=0), bits, may_cancel)
+
+    height = max([problem.height, *(height_of(c) for terms in sums for c in terms.values() if c != 1)])
+    series, bits, attempts = refine(compute, options.digits, problem.lost_bits, height)
+    diagnostics = problem.cuts[0].problem.diagnostics(bits, attempts, time.perf_counter() - start)
+    with working_precision(bits):
+        return [from_balls(each, options, replace(diagnostics, method="linear")) for each in series]
+
+
+class LinearProblem:
+    """One-loop integrals with linear lines at one point. It serves as `solver.Problem` does for quadratic lines."""
+
+    def __init__(
+        self,
+        kinematics: Kinematics,
+        integrals: Iterable[Integral],
+        options: Options,
+        about: Fraction = Fraction(0),
+        progress: bool = True,
+    ) -> None:
+        self._integrals, self._dimension = list(dict.fromkeys(integrals)), options.dimension
+        solved = [x for x in self._integrals if any(kinematics.quadratic_part(x.powers))]
+        form = Form.of(kinematics, tuple(sorted({line for x in solved for line in lines_of(x.powers)})))
+        for integral in solved:
+            linear_sector(kinematics, integral.powers).refuse_pinch()
+        solved = [x for x in solved if not linear_sector(kinematics, x.powers).is_scaleless(x.powers)]
+        count = len(form.point.branches)
+        self.cuts = [_Cut(kinematics, form, solved, [1] * count, options, about, progress)]
+        if self.cuts[0].system.has_flat_direction and any(len(form.linear(x.powers)) > 1 for x in solved):
+            # Divergences in two directions can cancel, and then show only as a dependence on the shape of the cut.
+            weights = [sympy.prime(line + 1) for line in range(count)]
+            self.cuts.append(_Cut(kinematics, form, solved, weights, options, about, progress))
+        self.height, self.lost_bits = self.cuts[0].height, self.cuts[0].lost_bits
+
+    def estimates(self, order: int, bits: int) -> dict[Integral, Estimate]:
+        """Every integral through ε^order ≥ 0. Call it inside `working_precision(bits)`."""
+        return dict(zip(self._integrals, self.sums([{x: 1} for x in self._integrals], order, order, bits, False)))
+
+    def sums(self, sums: Sequence[Sum], order: int, depth: int, bits: int, may_cancel: bool) -> list[Estimate]:
+        """Each sum through ε^order, from the integrals through ε^depth."""
+
+        def added(found: dict[Integral, Estimate]) -> list[Estimate]:
+            weighted = ([(c, found[x]) for x, c in terms.items() if x in found] for terms in sums)
+            return [weighted_sum(terms, self._dimension, order) for terms in weighted]
+
         results = []
-        for cut in cuts:
-            found, logarithms = cut.estimates(order - min(poles, default=0), bits, may_cancel)
-            for terms in sums if may_cancel else ():
-                _refuse_unless_zero(
-                    weighted_sum([(c, logarithms[i]) for i, c in terms.items()], options.dimension, order).series
-                )
-            results.append(
-                [weighted_sum([(c, found[i]) for i, c in terms.items()], options.dimension, order) for terms in sums]
-            )
+        for cut in self.cuts:
+            found, logarithms = cut.estimates(depth, bits, may_cancel)
+            for divergence in added(logarithms) if may_cancel else ():
+                _refuse_unless_zero(divergence.series)
+            results.append(added(found))
         for first, second in zip(results[0], results[-1]):
             _refuse_unless_zero(first.series + second.series * -1)
         return results[0]
-
-    height = max([cuts[0].height, *(height_of(c) for terms in sums for c in terms.values() if c != 1)])
-    series, bits, attempts = refine(compute, options.digits, cuts[0].lost_bits, height)
-    diagnostics = cuts[0].problem.diagnostics(bits, attempts, time.perf_counter() - start)
-    with working_precision(bits):
-        return [from_balls(each, options, replace(diagnostics, method="linear")) for each in series]
 
 
 class _Cut:
@@ -158,8 +180,4 @@ def _derivative(series: BallSeries) -> BallSeries:
 
 def _refuse_unless_zero(series: BallSeries) -> None:
     if not all(term.contains(0) for term in series.terms):
-        raise UnsupportedError(
-            "the integral, or a term of its numerator, has a rapidity divergence, which dimensional regularization "
-            "does not regulate; give the linear propagator a residual energy (a delta regulator), or tilt its "
-            "direction off the light cone"
-        )
+        refuse_rapidity_divergence()
