@@ -29,13 +29,14 @@ MASSLESS = {
     (2, 1, 0, 1, 1): lambda e: -bubble(1, 1, e) * bubble(2, 1 + e, e),
     (1, 1, 1, 1, 1): lambda e: bubble(1, 1, e) * (bubble(2, 1 + e, e) - bubble(2, 1, e)) / e,
 }
+POLES = dict(zip(MASSLESS, (2, 1, 2, 2, 0)))
 
 
 def test_each_integral_of_a_list_keeps_its_promise():
     found = KITE.at(s=-1).laurent_all(powers=[*MASSLESS, (1, 0, 1, 0, 1)], digits=6)
     assert list(found) == [*MASSLESS, (1, 0, 1, 0, 1)] and not found[1, 0, 1, 0, 1].orders
     for powers, formula in MASSLESS.items():
-        assert_holds(found[powers], expansion(formula, 0 if all(powers) else -2, 0), 6)
+        assert_holds(found[powers], expansion(formula, -POLES[powers], 0), 6)
 
 
 def test_the_corners_below_a_top_sector_include_products():
