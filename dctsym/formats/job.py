@@ -120,6 +120,17 @@ def choose(file: str, families: Sequence[tuple[str, str, Hashable]], wanted: str
     raise InputError(f"{file} defines {cause}; choose by name or number (name=, --family) among {listing}")
 
 
+def questions_of_sign(propagators: Sequence[Entry], family: Family, program: str) -> dict[int, str]:
+    """`Job.signs` for a program that adds +i0 to a propagator however it is written."""
+    return {
+        line: f"{entry.where()}: {entry.text()!r} has the sign of m^2 - l^2, and {program} adds +i0 to a propagator. "
+        "Which is meant? For Feynman's m^2 - l^2 - i0, pass opposite_sign=True (--opposite-sign); m^2 - l^2 + i0 is "
+        "not supported"
+        for line, (entry, factor) in enumerate(zip(propagators, family.kinematics.factors))
+        if factor < 0
+    }
+
+
 def conservation_rules(momentum: str, value: Entry, externals: Sequence[str]) -> dict[str, str]:
     """Momentum conservation as scalar products: momentum − value is orthogonal to every external momentum."""
     text = "0*" + momentum if value.text() == "0" else value.momentum(externals)

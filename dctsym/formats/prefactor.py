@@ -7,7 +7,7 @@ import mpmath
 import sympy
 
 from dctsym.core import limits
-from dctsym.errors import InputError, PrecisionError
+from dctsym.errors import InputError, PrecisionError, UnsupportedError
 from dctsym.family import Family
 from dctsym.flow.precision import working_precision
 from dctsym.formats.entries import located
@@ -29,7 +29,8 @@ class Prefactor:
     place: str
 
     def at(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Prefactor":
-        return replace(self, expression=evaluated(self.expression, values))
+        with located(lambda: self.place):
+            return replace(self, expression=evaluated(self.expression, values))
 
     def times(self, compute: Callable[[Options], list[Laurent]], point: Family, options: Options) -> list[Laurent]:
         """The products with the series that `compute` gives at this point, to the order and digits of `options`."""
@@ -56,11 +57,15 @@ def evaluated(expression: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr])
 
 
 def bounded(function: Callable[..., sympy.Expr], *arguments: sympy.Expr) -> sympy.Expr:
-    """function(*arguments), unless SymPy would have to work out a huge power or factorial for it."""
+    """function(*arguments), unless it lies on a branch cut, or SymPy would have to work out a huge number for it."""
+    first, last = arguments[0], arguments[-1]
+    has_cut = function is sympy.log or (function is sympy.Pow and not last.is_Integer)
+    if has_cut and first.xreplace({epsilon: sympy.S.Zero}).is_negative:
+        raise UnsupportedError(f"{first} is negative under a logarithm or a power, and has no i0; write the phase out")
     if function not in (sympy.Add, sympy.Mul, sympy.log):
-        largest = max((max(abs(x.p), x.q) for x in arguments[-1].atoms(sympy.Rational)), default=1)
-        limits.check("an exponent or the argument of a function", largest, limits.TERMS)
-        bits = max((x.p.bit_length() + x.q.bit_length() for x in arguments[0].atoms(sympy.Rational)), default=0)
+        sizes = [abs(x) for x in last.atoms(sympy.Rational)] + ([last.p, last.q] if last.is_Rational else [])
+        limits.check("an exponent or the argument of a function", largest := max(sizes, default=1), limits.TERMS)
+        bits = max((x.p.bit_length() + x.q.bit_length() for x in first.atoms(sympy.Rational)), default=0)
         limits.check("the number of digits in a power", bits * largest * 3 // 10, limits.NUMBER_DIGITS)
     return function(*arguments)
 

@@ -124,6 +124,46 @@ def test_refusal_names_the_line_and_a_way_out(results, refusal, script, cause, w
     assert asked(results(f"run.wl {way_out}")) == ASKED
 
 
+ELSEWHERE = 'AMFlowInfo["Numeric"] = {s -> -7};'
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        f"SaveGlobalVariables[1]; {ELSEWHERE} SaveGlobalVariables[2]; LoadGlobalVariables[1]; {SOLVE}",
+        f"kept = ExtractGlobalVariables[]; {ELSEWHERE} DefineGlobalVariables[kept]; {SOLVE}",
+        f"{ELSEWHERE} WithGlobalVariables[{FAMILY} {SOLVE}]; {ELSEWHERE}",
+        f"WithGlobalVariables[{ELSEWHERE}]; {FAMILY} {SOLVE}",
+    ],
+    ids=itertools.count(),
+)
+def test_global_variables_restore_the_point(results, script):
+    write(FAMILY + script)
+    assert abs(results("run.wl --dimension 7/2")[2, 1][0] - bubble(2, 1, Fraction(7, 2))) < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [
+        (f"WithGlobalVariables[{ELSEWHERE}];", "inside WithGlobalVariables"),
+        ('WithGlobalVariables[SetAMFOptions["D0" -> 3]];', "inside WithGlobalVariables"),
+        ("WithGlobalVariables[settings, 1];", "may or may not be called"),
+        ("LoadGlobalVariables[1];", "no settings are saved"),
+        (f"SaveGlobalVariables[1]; {ELSEWHERE} If[flag, LoadGlobalVariables[1]];", "condition flag"),
+        (f"SaveGlobalVariables[1]; {ELSEWHERE} If[flag, SaveGlobalVariables[1]]; LoadGlobalVariables[1];", "flag"),
+        ('SaveGlobalVariables[1]; AMFlowInfo["Cut"] = {1, 1}; LoadGlobalVariables[1];', "may or may not be kept"),
+        ('DefineGlobalVariables[{"Numeric" -> {s -> 1}}];', "may or may not be kept"),
+        ('DefineGlobalVariables[Get["config"]];', "'config' is not read"),
+        ("UnsetGlobalVariables[];", "not followed"),
+    ],
+    ids=itertools.count(),
+)
+def test_global_variables_in_doubt(refusal, script, cause):
+    write(FAMILY + script + SOLVE)
+    message = refusal("run.wl")
+    assert cause in message and "line 4" in message
+
+
 def test_a_goal_beyond_the_limit_names_its_line(refusal):
     write(FAMILY + "SolveIntegrals[{j[se, 2, 1]}, 10^6, 3]")
     assert "run.wl, line 4: digits" in refusal("run.wl")
@@ -148,13 +188,40 @@ def test_get_reads_in_and_below_the_folder(results):
     assert asked(results("job/run.wl")) == ASKED
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        '"defs/family.wl"',
+        '"../defs/family.wl"',
+        'FileNameJoin[{Directory[], "defs", "family.wl"}]',
+        'FileNameJoin[{ParentDirectory[], "defs", "family.wl"}]',
+        'DirectoryName[ExpandFileName["run.wl"], 2] <> "defs/family.wl"',
+        'SetDirectory["defs"]; "family.wl"',
+    ],
+)
+def test_get_reads_below_the_working_directory(results, name):
+    write(FAMILY, "defs/family.wl")
+    write(f"Get[{name}];" + SOLVE, "job/run.wl")
+    assert asked(results("job/run.wl")) == ASKED
+
+
+def test_get_does_not_choose_between_two_files(results, refusal):
+    write('Get["family.wl"];' + SOLVE, "job/run.wl")
+    write(FAMILY, "job/family.wl")
+    write(FAMILY, "family.wl")
+    assert asked(results("job/run.wl")) == ASKED
+    write(FAMILY.replace("-3", "-4"), "family.wl")
+    assert "depending on where the script is started" in refusal("job/run.wl")
+
+
 @pytest.mark.parametrize("name", ["../family.wl", "link.wl", "{folder}/family.wl"])
-def test_get_stays_in_the_folder(refusal, folder, name):
+def test_get_stays_in_the_folders(refusal, folder, name, monkeypatch):
     write(FAMILY, "family.wl")
     write(f'Get["{name.format(folder=folder.as_posix())}"];' + SOLVE, "job/run.wl")
     if os.name == "posix":
         Path("job/link.wl").symlink_to(folder / "family.wl")
-    assert re.search("is not read.*run.wl, line 1", refusal("job/run.wl"))
+    monkeypatch.chdir("job")
+    assert re.search("is not read.*run.wl, line 1", refusal("run.wl"))
 
 
 def test_get_of_a_stale_file_or_of_itself(refusal):

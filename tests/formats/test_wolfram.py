@@ -8,7 +8,8 @@ import pytest
 from dctsym.errors import LimitError
 from dctsym.formats.wolfram import syntax
 from dctsym.formats.wolfram.expressions import Symbol, unknown_in, written
-from dctsym.formats.wolfram.interpreter import Host, Interpreter
+from dctsym.formats.wolfram.interpreter import Interpreter
+from dctsym.formats.wolfram.state import Host
 
 VALUES = r"""
 {-2^2, 2^-1, 2^3^2, 1/2/2, 1/2 4, 6 - 2 - 1, 2 3^2, 3!, -2 x + 1, (x + 1)^2/3} ==> {-4, 1/2, 512, 1/4, 2, 3, 18, 6, (-2)*x + 1, (1/3)*(x + 1)^2}
@@ -47,6 +48,17 @@ t = <|"a" -> 1, "b" -> Import["x"]|>; t["c"] = 3; {t["a"], t[["c"]], Lookup[t, "
 {Symbol["f" <> ToString[12]], ToExpression["j[a, 1 + 1]"], AbsoluteTiming[3][[2]], Quiet@Check[1, 2]} ==> {f12, j[a, 2], 3, 1}
 SetAttributes[twice, HoldFirst]; twice[e_] := (e; e); x = 0; twice[x++]; x ==> 2
 x = 1; If[Environment["A"] === $Failed, Print["no"]; x = 2; Quit[1]]; Print[y = 2]; {x, y} ==> {1, 2}
+{1 != 2 != 1, 1 != 2 != 3, 1 =!= 2 =!= 1, 1 < 2 === True, False === 2 < 1, 1 == 1. == 1, !!True} ==> {False, True, False, True, True, True, True}
+i = 0; {0 < ++i <= 1, i} ==> {True, 1}
+{{2, 2.} /. 2 -> 3, {2, 2.} /. 2. -> 3, Length[DeleteDuplicates[{2, 2.}]], {2} == {2.}, IntegerQ /@ {Abs[2.], 0 1.5, Floor[2.5]}} ==> {{3, 2}, {2, 3}, 2, True, {False, True, True}}
+f[2] = a; f[x_] := b; {f[2], f[2.]} ==> {a, b}
+x = Range[5]; {x[[4 ;; 2 ;; -1]], x[[-1 ;; 1 ;; -2]], x[[3 ;; 2]], Take[x, {5, 4, -1}], {}.{}} ==> {{4, 3, 2}, {5, 3, 1}, {}, {5, 4}, 0}
+{Rationalize[0.125], Rationalize[173.21, 0], SetPrecision[1.5, 40], Mod[7.5, 2], Mod[3, 3, 1]} ==> {1/8, 17321/100, 3/2, 3/2, 3}
+y = 1; f[] := Evaluate[y]; g = Evaluate[y] &; y = 2; {f[], g[]} ==> {1, 1}
+f[y_] := 3 /. x_ :> {x, y}; f[x] ==> {3, x}
+x = 1; {Lookup[<|a -> 5|>, a, x = 2], x, Array[If[# == 1, Nothing, #] &, 2], Append[{1}, Nothing]} ==> {5, 1, {2}, {1}}
+t = <|a -> 1, b -> 2|>; u = Append[t, a -> 3]; t[a] = 3; {Keys[t], Keys[u]} ==> {{a, b}, {b, a}}
+SetAttributes[f, HoldAll]; Clear[f]; f[e_] := 0; x = 1; f[x = 2]; x ==> 1
 x = 1; If[u, Module[{x}, x = 2]]; Do[y = i, {i, Import["n"]}]; f[a_][b_] := x = 3; x ==> 1
 """
 UNKNOWN = """
@@ -59,6 +71,29 @@ a + b === b + a
 1/0
 1 000
 Rationalize[0.3333, 1/100]
+Rationalize[0.3333333333333333]
+Rationalize[0.3333333333333333, 0]
+Rationalize[(x + 0.3333333333333333)^2]
+SetPrecision[0.1, 40]
+Floor[0.57 100]
+1. == 1.000000000000001
+3!!
+1 != 2 != 1 < 3
+Range[5][[3 ;; ;; -1]]
+Range[5][[;; ;; -1]]
+Range[5][[4 ;; 1]]
+PadRight[{1}, 3, {a, b}]
+EvenQ[2.]
+2 I /. I -> -I
+b + a /. Plus -> List
+<|a -> 1|> /. a -> b
+{1, -1} /. x_Integer :> 0 /; x > 0
+MatchQ[x + y - y, x]
+Cases[j[a, 1] - j[a, 1], _j, Infinity]
+x = 1; ParallelDo[x = 2, {1}]; x
+x = 1; Protect[x]; x = 2; x
+f[] := (Table[Return[1], {1}]; 2); f[]
+f[] := (Return[1] & /@ {1}; 2); f[]
 p q r /. p q -> s
 Sort[{b, a}]
 N = 3; N
@@ -114,7 +149,7 @@ def test_a_line_ends_only_a_complete_statement():
 
 @pytest.mark.parametrize("text", ["f[n_] := f[n + 1]; f[0]", "x = {}; Do[x = {x}, {999}]", "Do[0, {9999}, {9999}]"])
 def test_work_is_bounded(text, monkeypatch):
-    monkeypatch.setattr("dctsym.formats.wolfram.interpreter._STEPS", 20_000)
+    monkeypatch.setattr("dctsym.formats.wolfram.state.MAX_STEPS", 20_000)
     with pytest.raises(LimitError, match="line 1"):
         evaluate(text)
 

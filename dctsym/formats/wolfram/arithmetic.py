@@ -17,6 +17,7 @@ from dctsym.formats.wolfram.expressions import (
     Symbol,
     Value,
     flattened,
+    is_arithmetic,
     is_whole,
     listed,
     make,
@@ -31,6 +32,10 @@ from dctsym.formats.wolfram.values import (
     rows,
     whole,
 )
+
+# Mathematica rounds a number with a point to 53 bits, and ignores the last 7 in a comparison. Whatever depends on a
+# relative difference below this one may come out otherwise there, and is left unknown.
+_ROUNDING = Fraction(1, 2**44)
 
 
 def listable(function: Callable[..., Value]) -> Callable[..., Value]:
@@ -47,12 +52,20 @@ def like(result: Fraction, operands: Iterable[Value]) -> Fraction:
     return Real(result) if any(isinstance(x, Real) for x in operands) else result
 
 
+def difference(a: Fraction, b: Fraction) -> Fraction:
+    """a − b, if rounding could not decide its sign."""
+    if isinstance(a, Real) or isinstance(b, Real):
+        require(not 0 < abs(a - b) < _ROUNDING * abs(a))
+    return a - b
+
+
 def _fold(head: str, operation: Callable[[Fraction, Fraction], Fraction], unit: int, *args: Value) -> Value:
     total, rest = Fraction(unit), []
     for x in args:
         for term in (parts(x, head) if head == "Plus" or _is_scaled(x) else None) or [x]:
             if isinstance(term, Fraction):
-                total = like(operation(total, term), (total, term))
+                has_exact_zero = head == "Times" and Fraction(0) in (total, term)
+                total = like(operation(total, term), () if has_exact_zero else (total, term))
             else:
                 rest.append(term)
     if not rest or (head == "Times" and total == 0 and not any(map(unknown_in, rest))):
@@ -78,7 +91,7 @@ def power(base: Value, exponent: Value) -> Value:
     if isinstance(base, Fraction) and isinstance(exponent, Fraction):
         if exponent.denominator == 2 and base >= 0:
             root = Fraction(math.isqrt(base.numerator), math.isqrt(base.denominator))
-            if root**2 == base:
+            if root**2 - base == 0:
                 return power(like(root, [base]), 2 * exponent)
         if is_whole(exponent):
             require(abs(exponent) * (base.numerator * base.denominator).bit_length() < 4 * limits.NUMBER_DIGITS)
@@ -90,29 +103,68 @@ def power(base: Value, exponent: Value) -> Value:
 def _dot(a: Value, b: Value) -> Value:
     if parts(a, "List") is None and parts(b, "List") is None:
         return make("Dot", a, b)
-    if all(parts(row, "List") for row in items(a)):
+    if items(a) and all(parts(row, "List") for row in items(a)):
         return listed(_dot(row, b) for row in items(a))
     return plus(*(times(x, y) for x, y in zip(items(a), items(b), strict=True)))
 
 
 def _of_numbers(function: Callable[..., Any]) -> Callable[..., Value]:
-    return listable(lambda *args: like(Fraction(function(*map(number, args))), ()))
+    return listable(lambda *args: like(Fraction(function(*map(number, args))), args))
+
+
+def _stepwise(function: Callable[..., Any], scaled: bool = False) -> Callable[..., Value]:
+    """A function with jumps, at which rounding decides. Its result is exact, or of the kind of a unit if `scaled`."""
+
+    def stepped(x: Value, *more: Value) -> Value:
+        value, rest = number(x), list(map(number, more))
+        if any(isinstance(y, Real) for y in (value, *rest)):
+            require(function(value * (1 - _ROUNDING), *rest) == function(value * (1 + _ROUNDING), *rest))
+        return like(Fraction(function(value, *rest)), rest if scaled else ())
+
+    return listable(stepped)
+
+
+_quotient = _stepwise(operator.floordiv)
+
+
+def _mod(x: Value, n: Value, offset: Value = Fraction(0)) -> Value:
+    return plus(x, times(Fraction(-1), n, _quotient(plus(x, times(Fraction(-1), offset)), n)))
 
 
 def _with_numbers(convert: Callable[[Fraction], Fraction], value: Value) -> Value:
+    """Exact exponents stay as they are."""
     if isinstance(value, Fraction):
         return convert(value)
-    if not isinstance(value, Expr) or value.name == "Power":
+    if not isinstance(value, Expr):
         return value
+    if value.name == "Power":
+        return make("Power", _with_numbers(convert, value.args[0]), value.args[1])
+    require(is_arithmetic(value) or value.name in ("List", "Rule", "j"))
     return Expr(value.head, (_with_numbers(convert, x) for x in value.args))
 
 
-def _rationalize(value: Value, tolerance: Value = Fraction(0)) -> Value:
+def _rationalize(value: Value, tolerance: Value | None = None) -> Value:
+    """A decimal p/q stands for itself only if no simpler fraction, which is at least 1/q² away, is near enough."""
+
     def exact(x: Fraction) -> Fraction:
-        require(not isinstance(x, Real) or x.denominator**2 * number(tolerance) < 1)  # no simpler fraction is as near
+        if tolerance is None:  # Mathematica then takes a fraction P/Q within 10⁻⁴/Q²
+            require(not isinstance(x, Real) or x.denominator <= 10**4)
+        rounding = abs(x) / 2**51 if isinstance(x, Real) else 0
+        require(x.denominator**2 * (abs(number(tolerance or Fraction(0))) + rounding) < 1)
         return Fraction(x)
 
     return _with_numbers(exact, value)
+
+
+def _set_precision(value: Value, digits: Value) -> Value:
+    """A number with a point would get the digits of its binary rounding, so it must have none."""
+
+    def padded(x: Fraction) -> Fraction:
+        require(not isinstance(x, Real) or (x.denominator.bit_count() == 1 and x.numerator.bit_length() <= 53))
+        return Real(x)
+
+    require(number(digits) > 0)
+    return _with_numbers(padded, value)
 
 
 def _small(function: Callable[..., int]) -> Callable[..., Value]:
@@ -134,22 +186,23 @@ TOLERANT: dict[str, Callable[..., Value]] = {
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     # These change the form alone.
     **dict.fromkeys(("Expand", "ExpandAll", "Simplify", "FullSimplify", "Together", "Factor", "Cancel"), lambda x: x),
-    **dict.fromkeys(("N", "SetPrecision", "SetAccuracy"), lambda x, digits=None: _with_numbers(Real, x)),
+    "N": lambda x, digits=None: _with_numbers(Real, x),
+    **dict.fromkeys(("SetPrecision", "SetAccuracy"), _set_precision),
     "Rationalize": _rationalize,
-    "Rational": _of_numbers(operator.truediv),
+    "Rational": lambda p, q: Fraction(whole(p), whole(q)),
     "Complex": lambda x, y: plus(x, times(y, Symbol("I"))),
     "Sqrt": lambda x: power(x, Fraction(1, 2)),
     "Dot": _dot,
     "Abs": _of_numbers(abs),
-    "Sign": _of_numbers(lambda x: (x > 0) - (x < 0)),
-    "Floor": _of_numbers(math.floor),
-    "Ceiling": _of_numbers(math.ceil),
-    "Round": _of_numbers(lambda x, unit=1: round(x / unit) * unit),
-    "Mod": _of_numbers(lambda x, n, offset=0: (x - offset) % n + offset),
-    "Quotient": _of_numbers(operator.floordiv),
+    "Sign": _stepwise(lambda x: (x > 0) - (x < 0)),
+    "Floor": _stepwise(math.floor),
+    "Ceiling": _stepwise(math.ceil),
+    "Round": _stepwise(lambda x, unit=1: round(x / unit) * unit, scaled=True),
+    "Mod": _mod,
+    "Quotient": _quotient,
     "Factorial": _small(math.factorial),
     "Binomial": _small(math.comb),
-    "KroneckerDelta": lambda x, y=Fraction(0): Fraction(number(x) == number(y)),
+    "KroneckerDelta": lambda x, y=Fraction(0): Fraction(difference(number(x), number(y)) == 0),
     "Boole": listable(lambda x: Fraction([FALSE, TRUE].index(x))),
     "Max": lambda *args: max(map(number, flattened(listed(args)))),
     "Min": lambda *args: min(map(number, flattened(listed(args)))),

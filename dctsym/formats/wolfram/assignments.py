@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from dctsym.formats.wolfram import patterns
 from dctsym.formats.wolfram.expressions import (
@@ -22,14 +21,12 @@ from dctsym.formats.wolfram.expressions import (
     unknown_in,
 )
 from dctsym.formats.wolfram.lists import with_part
+from dctsym.formats.wolfram.state import Definition, Run
 from dctsym.formats.wolfram.values import NOT_COVERED, comparable
-
-if TYPE_CHECKING:
-    from dctsym.formats.wolfram.interpreter import Interpreter
 
 _PROTECTED = ("C", "D", "E", "I", "N", "O", "Pi")  # Mathematica refuses to set these
 _UPDATES = {"AddTo": "Plus", "SubtractFrom": "Subtract", "TimesBy": "Times", "DivideBy": "Divide"}
-_UPDATES |= {"AppendTo": "Append", "PrependTo": "Prepend", "AssociateTo": "Append"}
+_UPDATES |= {"AppendTo": "Append", "PrependTo": "Prepend", "AssociateTo": "Association"}
 _STEPS = {"Increment": 1, "Decrement": -1, "PreIncrement": 1, "PreDecrement": -1}
 CLEARING = ("Clear", "ClearAll", "Remove")
 SETTERS = ("Set", "SetDelayed", "Unset", *_UPDATES, *_STEPS, "SetAttributes", *CLEARING)
@@ -41,7 +38,7 @@ def named(value: Value, name: str) -> Value:
     return replace(value, name=name) if isinstance(value, Unknown) else value
 
 
-def _set(run: "Interpreter", form: Expr) -> Value | None:
+def _set(run: Run, form: Expr) -> Value | None:
     if len(form.args) != 2:
         return None
     target, value = form.args
@@ -52,9 +49,9 @@ def _set(run: "Interpreter", form: Expr) -> Value | None:
     return value if form.name == "Set" else NULL
 
 
-def _assign(run: "Interpreter", target: Value, value: Value) -> bool:
+def _assign(run: Run, target: Value, value: Value) -> bool:
     if isinstance(target, Symbol):
-        if target.name in _PROTECTED:
+        if target.name in _PROTECTED or "Protected" in run.definition(target.name).attributes:
             value = run.unknown(f"{target.name} is a protected symbol")
         elif isinstance(value, Expr) and value.settled and value.name != "Function" and target.name in value.symbols:
             value = run.unknown(f"{target.name} is defined by itself")
@@ -67,8 +64,6 @@ def _assign(run: "Interpreter", target: Value, value: Value) -> bool:
         if values is None or len(values) != len(target.args):
             return False
         return all(_assign(run, *pair) for pair in zip(target.args, values))
-    if target.name == "Evaluate" and len(target.args) == 1:
-        return _assign(run, run.evaluate(target.args[0]), value)
     if target.name == "Part" and target.args:
         whole, *indices = (run.evaluate(x, True) for x in target.args)
         with suppress(*NOT_COVERED):
@@ -77,7 +72,7 @@ def _assign(run: "Interpreter", target: Value, value: Value) -> bool:
     return _define(run, target, value)
 
 
-def _define(run: "Interpreter", target: Expr, body: Value) -> bool:
+def _define(run: Run, target: Expr, body: Value) -> bool:
     """f[…] = body, perhaps under conditions on either side."""
     conditions: list[Value] = []
     while (inner := parts(target, "Condition", "HoldPattern")) and isinstance(inner[0], Expr):
@@ -88,8 +83,10 @@ def _define(run: "Interpreter", target: Expr, body: Value) -> bool:
         return False
     head, args = run.evaluate(target.head), tuple(run.evaluate(x, True) for x in target.args)
     if parts(head, "Association") is not None and len(args) == 1:
-        return _assign(run, target.head, run.call(Symbol("Append"), [head, make("Rule", args[0], body)]))
-    if not isinstance(head, Symbol) or head.name in ("Attributes", "DownValues", "OwnValues"):
+        return _assign(run, target.head, run.call(Symbol("Association"), [head, make("Rule", args[0], body)]))
+    if not isinstance(head, Symbol) or head.name in ("Attributes", "DownValues", "OwnValues", "Evaluate"):
+        return False
+    if "Protected" in run.defined.get(head.name, Definition()).attributes:
         return False
     if head.name in ("Options", "Format", "Default"):
         return True
@@ -113,7 +110,7 @@ def _last_heads(body: Value) -> list[str]:
     return _last_heads(inner[-1]) if inner else [body.name] if isinstance(body, Expr) else []
 
 
-def _update(run: "Interpreter", form: Expr) -> Value | None:
+def _update(run: Run, form: Expr) -> Value | None:
     if len(form.args) != 1 + (form.name in _UPDATES):
         return None
     old = run.evaluate(form.args[0], True)
@@ -126,7 +123,7 @@ def _update(run: "Interpreter", form: Expr) -> Value | None:
     return old if form.name in ("Increment", "Decrement") else new
 
 
-def _unset(run: "Interpreter", form: Expr) -> Value | None:
+def _unset(run: Run, form: Expr) -> Value | None:
     for target in flattened(listed(form.args)):
         if isinstance(target, Symbol):
             run.definition(target.name).value = None
@@ -140,7 +137,7 @@ def _unset(run: "Interpreter", form: Expr) -> Value | None:
     return NULL
 
 
-def cleared_names(run: "Interpreter", target: Value) -> list[str]:
+def cleared_names(run: Run, target: Value) -> list[str]:
     """Those that a symbol or a string such as "Global`*" stands for."""
     if not isinstance(target, str):
         return list(symbols_in(target))
@@ -151,18 +148,29 @@ def cleared_names(run: "Interpreter", target: Value) -> list[str]:
     return [x for x in run.defined if fnmatchcase(x, pattern) and x not in spared and (is_own or x in run.host.names)]
 
 
-def _clear(run: "Interpreter", form: Expr) -> Value | None:
+def _clear(run: Run, form: Expr) -> Value | None:
     targets = flattened(listed(form.args))
     if not all(isinstance(target, str | Symbol) for target in targets):
         return None
     for target in targets:
         for name in cleared_names(run, target):
             run.host.changing(name, None)
-            run.defined.pop(name, None)
+            attributes = run.defined.pop(name, Definition()).attributes
+            if "Protected" in attributes:
+                run.defined[name] = Definition(run.unknown(f"{name} is a protected symbol"), attributes=attributes)
+            elif attributes and form.name == "Clear":
+                run.definition(name).attributes = attributes
     return NULL
 
 
-def _set_attributes(run: "Interpreter", form: Expr) -> Value | None:
+def _protect(run: Run, form: Expr) -> Value:
+    for name in {name for target in flattened(listed(form.args)) for name in cleared_names(run, target)}:
+        attributes = run.definition(name).attributes
+        (attributes.add if form.name == "Protect" else attributes.discard)("Protected")
+    return run.unknown(f"this is the result of {form.name}")
+
+
+def _set_attributes(run: Run, form: Expr) -> Value | None:
     if len(form.args) != 2 or not all(isinstance(x, Symbol) for x in flattened(listed(form.args))):
         return None
     for target in flattened(form.args[0]):
@@ -170,11 +178,12 @@ def _set_attributes(run: "Interpreter", form: Expr) -> Value | None:
     return NULL
 
 
-FORMS: dict[str, Callable[["Interpreter", Expr], Value | None]] = {
+FORMS: dict[str, Callable[[Run, Expr], Value | None]] = {
     **dict.fromkeys(("Set", "SetDelayed"), _set),
     **dict.fromkeys((*_UPDATES, *_STEPS), _update),
     **dict.fromkeys(CLEARING, _clear),
     **dict.fromkeys(OTHER_SETTERS, lambda run, form: None),
+    **dict.fromkeys(("Protect", "Unprotect"), _protect),
     "Unset": _unset,
     "SetAttributes": _set_attributes,
 }

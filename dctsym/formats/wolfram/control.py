@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from dctsym.formats.wolfram import assignments, effects
 from dctsym.formats.wolfram.expressions import (
@@ -26,27 +25,24 @@ from dctsym.formats.wolfram.expressions import (
     written,
 )
 from dctsym.formats.wolfram.lists import steps
-from dctsym.formats.wolfram.state import Definition, Jump, PossibleJump
-from dctsym.formats.wolfram.values import NOT_COVERED, elements, require
+from dctsym.formats.wolfram.state import Definition, Jump, PossibleJump, Run
+from dctsym.formats.wolfram.values import NOT_COVERED, comparable, elements, pairs, require
 
-if TYPE_CHECKING:
-    from dctsym.formats.wolfram.interpreter import Interpreter
-
-Form = Callable[["Interpreter", Expr], Value | None]
+Form = Callable[[Run, Expr], Value | None]
 
 
-def _statements(run: "Interpreter", form: Expr) -> Value:
+def _statements(run: Run, form: Expr) -> Value:
     for statement in form.args[:-1]:
         run.evaluate(statement, False)
     return run.evaluate(form.args[-1]) if form.args else NULL
 
 
-def _undecided(run: "Interpreter", test: Value) -> Unknown:
+def _undecided(run: Run, test: Value) -> Unknown:
     why = unknown_in(test)
     return run.unknown(f"the condition {written(test)[:60]} is neither True nor False") if why is None else why
 
 
-def _if(run: "Interpreter", form: Expr) -> Value | None:
+def _if(run: Run, form: Expr) -> Value | None:
     if not 2 <= len(form.args) <= 4:
         return None
     test, branches = run.evaluate(form.args[0], True), (*form.args[1:], NULL)
@@ -59,7 +55,7 @@ def _if(run: "Interpreter", form: Expr) -> Value | None:
     return run.give_up(listed(branches), _undecided(run, test))
 
 
-def _which(run: "Interpreter", form: Expr) -> Value | None:
+def _which(run: Run, form: Expr) -> Value | None:
     if len(form.args) % 2:
         return None
     for index in range(0, len(form.args), 2):
@@ -71,7 +67,7 @@ def _which(run: "Interpreter", form: Expr) -> Value | None:
     return NULL
 
 
-def _switch(run: "Interpreter", form: Expr) -> Value | None:
+def _switch(run: Run, form: Expr) -> Value | None:
     if len(form.args) % 2 == 0:
         return None
     value = run.evaluate(form.args[0], True)
@@ -79,7 +75,7 @@ def _switch(run: "Interpreter", form: Expr) -> Value | None:
     return _which(run, make("Which", *tests, TRUE, run.unknown("no case of this Switch applies")))
 
 
-def _logic(run: "Interpreter", form: Expr) -> Value:
+def _logic(run: Run, form: Expr) -> Value:
     decisive, neutral = (FALSE, TRUE) if form.name == "And" else (TRUE, FALSE)
     for index, operand in enumerate(form.args):
         test = run.evaluate(operand)
@@ -92,7 +88,7 @@ def _logic(run: "Interpreter", form: Expr) -> Value:
 
 
 @contextmanager
-def _localized(run: "Interpreter", values: Mapping[str, Value | None]) -> Iterator[None]:
+def _localized(run: Run, values: Mapping[str, Value | None]) -> Iterator[None]:
     """Block's scope: the symbols are the same, but their definitions are set aside."""
     outer = {name: run.defined.pop(name, None) for name in values}
     for name, value in values.items():
@@ -107,7 +103,7 @@ def _localized(run: "Interpreter", values: Mapping[str, Value | None]) -> Iterat
                 run.defined[name] = definition
 
 
-def _scope(run: "Interpreter", form: Expr) -> Value | None:
+def _scope(run: Run, form: Expr) -> Value | None:
     if len(form.args) != 2 or len(local_names(form.args[0])) != len(flattened(form.args[0])):
         return None
     body, values = form.args[1], dict[str, Value | None]()
@@ -127,7 +123,7 @@ def _scope(run: "Interpreter", form: Expr) -> Value | None:
     return run.evaluate(substitute(body, symbols))
 
 
-def _range(run: "Interpreter", iterator: Value) -> tuple[str, Sequence[Value]] | Unknown:
+def _range(run: Run, iterator: Value) -> tuple[str, Sequence[Value]] | Unknown:
     """The variable of {i, 1, n}, {i, {…}}, {n} or n, and its values."""
     bounds: Args = parts(iterator, "List") or (iterator,)
     variable, bounds = (bounds[0], bounds[1:]) if len(bounds) > 1 else (fresh("i"), bounds)
@@ -144,7 +140,7 @@ def _range(run: "Interpreter", iterator: Value) -> tuple[str, Sequence[Value]] |
         return unknown_in(listed(bounds)) or run.unknown(cause)
 
 
-def _iterate(run: "Interpreter", kind: str, body: Value, iterators: Args) -> Value:
+def _iterate(run: Run, kind: str, body: Value, iterators: Args) -> Value:
     if not iterators:
         try:
             return run.evaluate(body, None if kind != "Do" else False)
@@ -165,7 +161,7 @@ def _iterate(run: "Interpreter", kind: str, body: Value, iterators: Args) -> Val
     return run.call(Symbol({"Sum": "Plus", "Product": "Times"}.get(kind, "List")), results)
 
 
-def _repeat(run: "Interpreter", form: Expr) -> Value | None:
+def _repeat(run: Run, form: Expr) -> Value | None:
     """While and For."""
     if len(form.args) not in ((1, 2) if form.name == "While" else (3, 4)):
         return None
@@ -182,29 +178,34 @@ def _repeat(run: "Interpreter", form: Expr) -> Value | None:
     raise PossibleJump(run.unknown(f"this loop takes more than {LENGTH} steps"))
 
 
-def _loop(run: "Interpreter", form: Expr) -> Value | None:
+def _loop(run: Run, form: Expr) -> Value | None:
     kind = form.name.removeprefix("Parallel")
     try:
         if kind in ("While", "For"):
             return _repeat(run, form)
         iterators = tuple(x for x in form.args[1:] if parts(x, "Rule") is None)
-        return _iterate(run, kind, form.args[0], iterators) if iterators else None
+        if kind == form.name:
+            return _iterate(run, kind, form.args[0], iterators) if iterators else None
+        with run.doubting(run.unknown(f"what {form.name} sets may stay in its own kernels")):
+            return _iterate(run, kind, form.args[0], iterators) if iterators else None
     except Jump as jump:
-        if jump.kind not in effects.LOOP_JUMPS.get(kind, ()):
-            raise
-        return jump.value
+        if jump.kind in effects.LOOP_JUMPS.get(kind, ()):
+            return jump.value
+        if jump.kind in effects.LOCAL_JUMPS and kind not in effects.LOOP_JUMPS:
+            return run.give_up(form, run.unknown(f"it is not certain what a {jump.kind}[] inside {kind}[...] leaves"))
+        raise
     except PossibleJump as jump:
         return run.give_up(form, jump.why)
 
 
-def _jump(run: "Interpreter", form: Expr) -> Value | None:
+def _jump(run: Run, form: Expr) -> Value | None:
     value = run.evaluate(form.args[0]) if form.args else NULL
     if form.name in ("Return", "Throw") and len(form.args) > 1:
         return None
     raise Jump(form.name, value)
 
 
-def _catch(run: "Interpreter", form: Expr) -> Value | None:
+def _catch(run: Run, form: Expr) -> Value | None:
     run.catches += 1
     try:
         return run.evaluate(form.args[0]) if form.args else None
@@ -219,7 +220,7 @@ def _catch(run: "Interpreter", form: Expr) -> Value | None:
     return run.give_up(form, why)
 
 
-def _guarded(run: "Interpreter", form: Expr) -> Value | None:
+def _guarded(run: Run, form: Expr) -> Value | None:
     """Check[…, fallback] and its like. The fallback is not needed if all went well."""
     if not form.args:
         return None
@@ -236,7 +237,7 @@ def _guarded(run: "Interpreter", form: Expr) -> Value | None:
     return value
 
 
-def _value_q(run: "Interpreter", form: Expr) -> Value | None:
+def _value_q(run: Run, form: Expr) -> Value | None:
     (target,) = form.args if len(form.args) == 1 else (None,)
     if isinstance(target, Expr) and target.name and target.name[0] != "$":
         definition = run.defined.get(target.name, Definition())
@@ -252,6 +253,20 @@ def _value_q(run: "Interpreter", form: Expr) -> Value | None:
     return value if isinstance(value, Unknown) else FALSE if value is None else TRUE
 
 
+def _lookup(run: Run, form: Expr) -> Value | None:
+    """The default is evaluated only if it is needed."""
+    if len(form.args) not in (2, 3):
+        return None
+    table, key = (run.evaluate(x, True) for x in form.args[:2])
+    try:
+        require(parts(key, "List") is None)
+        found = pairs(table).get(comparable(key))
+        default = form.args[2] if found is None else found
+    except NOT_COVERED:
+        return run.give_up(make("Lookup", table, key, *form.args[2:]))
+    return run.evaluate(default)
+
+
 _GUARDS = ("Check", "CheckAbort", "Quiet", "AbsoluteTiming", "Timing", "EchoTiming", "Monitor", "AbortProtect")
 FORMS: dict[str, Form] = {
     "CompoundExpression": _statements,
@@ -265,4 +280,5 @@ FORMS: dict[str, Form] = {
     "Catch": _catch,
     **dict.fromkeys((*_GUARDS, "TimeConstrained", "MemoryConstrained"), _guarded),
     "ValueQ": _value_q,
+    "Lookup": _lookup,
 }

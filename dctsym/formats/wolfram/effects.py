@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from dctsym.formats.wolfram import assignments, functions, loading
 from dctsym.formats.wolfram.expressions import (
@@ -19,10 +18,7 @@ from dctsym.formats.wolfram.expressions import (
     symbols_in,
     walk,
 )
-from dctsym.formats.wolfram.state import Definition, PossibleJump
-
-if TYPE_CHECKING:
-    from dctsym.formats.wolfram.interpreter import Interpreter
+from dctsym.formats.wolfram.state import Definition, PossibleJump, Run
 
 EXITS = ("Quit", "Exit", "Abort")
 LOCAL_JUMPS = ("Return", "Break", "Continue")
@@ -45,7 +41,7 @@ def holds_arguments(name: str) -> bool:
     return name in _HOLDING or name.startswith("Hold") or name.endswith(("Plot", "Plot3D"))
 
 
-def only_stops(run: "Interpreter", code: Value, depth: int = 0) -> bool:
+def only_stops(run: Run, code: Value, depth: int = 0) -> bool:
     """Whether the code ends the script or reports a failure, and calls nothing of the package before."""
     last = code
     while statements := parts(last, "CompoundExpression"):
@@ -58,7 +54,7 @@ def only_stops(run: "Interpreter", code: Value, depth: int = 0) -> bool:
     return depth < 3 and bool(bodies) and all(only_stops(run, body, depth + 1) for body in bodies)
 
 
-def _reaches_host(run: "Interpreter", code: Value) -> bool:
+def _reaches_host(run: Run, code: Value) -> bool:
     seen, pending = set(), set(symbols_in(code))
     while pending:
         seen.add(name := pending.pop())
@@ -67,13 +63,13 @@ def _reaches_host(run: "Interpreter", code: Value) -> bool:
     return not seen.isdisjoint((*run.host.functions, "Get"))
 
 
-def _contents(run: "Interpreter", name: str) -> list[Value]:
+def _contents(run: Run, name: str) -> list[Value]:
     definition = run.defined.get(name, Definition())
     found = [definition.value, *definition.cells.values(), *definition.rules.values()]
     return [x for x in (x.code if isinstance(x, Unknown) else x for x in found) if x is not None]
 
 
-def forget(run: "Interpreter", code: Value, why: Unknown, caught: Collection[str] = ()) -> None:
+def forget(run: Run, code: Value, why: Unknown, caught: Collection[str] = ()) -> None:
     """Raises PossibleJump if the code holds a jump that is not among those `caught`."""
     search = _Search(run, replace(why, name="", code=None))
     search.visit(code, frozenset(), frozenset(caught), run.wants_value)
@@ -98,7 +94,7 @@ def _root(target: Value) -> str:
 
 
 class _Search:
-    def __init__(self, run: "Interpreter", why: Unknown) -> None:
+    def __init__(self, run: Run, why: Unknown) -> None:
         self.run, self.why = run, why
         self.targets: dict[tuple[str, tuple[Value, ...] | None], None] = {}
         self.calls: list[tuple[str, Expr | None]] = []

@@ -26,7 +26,16 @@ class Place(NamedTuple):
 
 
 class Real(Fraction):
-    """A number that was written with a point. Its value is exact all the same."""
+    """A number that was written with a point. Its value is exact all the same.
+
+    As an expression, 2. is not 2: they are different keys, and a rule for one leaves the other alone.
+    """
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is not Fraction and super().__eq__(other)
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return super().__hash__()
 
 
 @dataclass(frozen=True)
@@ -145,11 +154,15 @@ def fresh(name: str) -> Symbol:
 
 
 def substitute(value: Value, values: Mapping[str, Value]) -> Value:
-    """The value with symbols replaced. The locals of inner scopes get new names, so that they capture nothing."""
+    """The value with symbols replaced. Inner locals and patterns get new names, so that they capture nothing."""
     if isinstance(value, Symbol):
         return values.get(value.name, value)
     if not isinstance(value, Expr) or value.symbols.isdisjoint(values):
         return value
+    if value.name in ("Rule", "RuleDelayed", "Set", "SetDelayed") and value.args:
+        labels = set().union(*(symbols_in(x[0]) for part in walk(value.args[0]) if (x := parts(part, "Pattern"))))
+        captured = labels & set().union(*(symbols_in(values[name]) for name in value.symbols if name in values))
+        values = {**{name: fresh(name) for name in captured}, **values}
     if value.name not in ("Module", "With", "Function") or len(value.args) < 2:
         return Expr(substitute(value.head, values), (substitute(x, values) for x in value.args), value.place)
     inner = {**values, **{name: fresh(name) for name in local_names(value.args[0])}}

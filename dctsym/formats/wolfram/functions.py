@@ -4,21 +4,21 @@ import itertools
 import operator
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 
 from dctsym.core import limits
 from dctsym.formats.wolfram import arithmetic, lists
 from dctsym.formats.wolfram.arithmetic import listable
 from dctsym.formats.wolfram.expressions import (
     FALSE,
+    LENGTH,
     TRUE,
     Expr,
     Real,
     Symbol,
     Value,
-    flattened,
     is_arithmetic,
     is_whole,
-    listed,
     parts,
     truth,
     walk,
@@ -37,14 +37,21 @@ _CONSTANTS = {"I", "Pi", "E", "EulerGamma", "Degree", "GoldenRatio", "Catalan", 
 
 
 def same(a: Value, b: Value) -> bool:
-    if a == b:
-        return all(type(x) is type(y) for x, y in zip(walk(a), walk(b)))
-    return comparable(a) == comparable(b)
+    if isinstance(a, Real) and isinstance(b, Real):
+        return arithmetic.difference(a, b) == 0
+    return a == b or comparable(a) == comparable(b)
 
 
 def _equal(a: Value, b: Value) -> bool:
-    require(a == b or all(isinstance(x, Fraction | str) or x in (TRUE, FALSE) for x in flattened(listed([a, b]))))
-    return a == b
+    """Symbols are known to be equal only to themselves."""
+    if a == b:
+        return True
+    if isinstance(a, Fraction) and isinstance(b, Fraction):
+        return arithmetic.difference(a, b) == 0
+    if parts(a, "List") is not None:
+        return len(items(a)) == len(items(b)) and all(map(_equal, items(a), items(b)))
+    require({a, b} == {TRUE, FALSE} or all(isinstance(x, Fraction | str) for x in (a, b)))
+    return False
 
 
 def head_of(value: Value) -> Value:
@@ -80,8 +87,31 @@ def _riffled(values: Value, separator: Value = " ") -> Value:
     return string(separator).join(strings)
 
 
-def _comparison(test: Callable[[Fraction, Fraction], bool]) -> Callable[..., Value]:
-    return lambda *args: truth(all(itertools.starmap(test, itertools.pairwise(map(number, args)))))
+def _ordered(test: Callable[[Fraction, int], bool]) -> Callable[[Value, Value], bool]:
+    return lambda a, b: test(arithmetic.difference(number(a), number(b)), 0)
+
+
+_CHAINED = {  # these compare each argument with the next
+    "Equal": _equal,
+    "Less": _ordered(operator.lt),
+    "LessEqual": _ordered(operator.le),
+    "Greater": _ordered(operator.gt),
+    "GreaterEqual": _ordered(operator.ge),
+}
+
+
+def _each_with_next(test: Callable[[Value, Value], bool], *args: Value) -> Value:
+    return truth(all(itertools.starmap(test, itertools.pairwise(args))))
+
+
+def _no_two(test: Callable[[Value, Value], bool], *args: Value) -> Value:
+    require(len(args) ** 2 <= LENGTH)
+    return truth(not any(itertools.starmap(test, itertools.combinations(args, 2))))
+
+
+def _inequality(*chain: Value) -> Value:
+    tests = [_CHAINED[written(head)] for head in chain[1::2]]
+    return truth(all(test(*pair) for test, pair in zip(tests, itertools.pairwise(chain[::2]), strict=True)))
 
 
 # These may hold an Unknown among their arguments. The others then give an Unknown.
@@ -90,14 +120,10 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     **TOLERANT,
     **arithmetic.FUNCTIONS,
     **lists.FUNCTIONS,
-    "SameQ": lambda a, b: truth(same(a, b)),
-    "UnsameQ": lambda a, b: truth(not same(a, b)),
-    "Equal": lambda a, b: truth(_equal(a, b)),
-    "Unequal": lambda a, b: truth(not _equal(a, b)),
-    "Less": _comparison(operator.lt),
-    "LessEqual": _comparison(operator.le),
-    "Greater": _comparison(operator.gt),
-    "GreaterEqual": _comparison(operator.ge),
+    **{name: partial(_each_with_next, test) for name, test in (_CHAINED | {"SameQ": same}).items()},
+    "UnsameQ": partial(_no_two, same),
+    "Unequal": partial(_no_two, _equal),
+    "Inequality": _inequality,
     "Positive": listable(lambda x: truth(number(x) > 0)),
     "Negative": listable(lambda x: truth(number(x) < 0)),
     "NonNegative": listable(lambda x: truth(number(x) >= 0)),

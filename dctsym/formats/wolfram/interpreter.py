@@ -1,8 +1,7 @@
 """The evaluation of expressions."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Iterable
 from fractions import Fraction
-from pathlib import Path
 
 from dctsym.errors import InputError, LimitError
 from dctsym.formats.wolfram import assignments, control, effects, functions, loading, mapping, patterns
@@ -11,7 +10,6 @@ from dctsym.formats.wolfram.expressions import (
     NULL,
     Args,
     Expr,
-    Place,
     Symbol,
     Unknown,
     Value,
@@ -23,10 +21,9 @@ from dctsym.formats.wolfram.expressions import (
     unknown_in,
     written,
 )
-from dctsym.formats.wolfram.state import Definition, Jump, PossibleJump
-from dctsym.formats.wolfram.values import NOT_COVERED, comparable, pairs, require
+from dctsym.formats.wolfram.state import Jump, PossibleJump, Run
+from dctsym.formats.wolfram.values import NOT_COVERED, comparable, pairs, require, spliced, tidied
 
-_STEPS = 1_000_000
 _DEPTH = 120  # of evaluations within each other
 _CONSTANTS: dict[str, Value] = {"$FrontEnd": NULL, "$Notebooks": FALSE, "$Failed": Symbol("$Failed")}
 _HELD = {"Function", "RuleDelayed", "Slot", "SlotSequence", *patterns.HEADS}  # these stay as they are written
@@ -34,41 +31,10 @@ _FORMS = control.FORMS | assignments.FORMS  # these evaluate their arguments the
 _PROCEDURES = mapping.PROCEDURES | loading.PROCEDURES
 
 
-class Host:
-    """The package for which a script is written. `functions` are its own, by name."""
+class Interpreter(Run):
+    """Follows a script for a `Host`. `path` is where the script lies, if it is a file."""
 
-    functions: Mapping[str, Callable[[Args], Value]] = {}
-    names: Collection[str] = ()  # of its variables
-
-    def is_package(self, name: str) -> bool:
-        """Whether loading this file or context would load the package itself."""
-        return False
-
-    def loaded(self, name: Value) -> None:
-        """The script loads the package."""
-
-    def changing(self, name: str, key: Args | None) -> None:
-        """name[key] is about to be set; without a key, all definitions of the symbol are about to be removed."""
-
-    def may_call(self, name: str, call: Expr | None, why: Unknown) -> None:
-        """One of `functions` stands in code that is not followed; in `call`, if it has its arguments."""
-
-    def unknown_call(self, call: Expr, why: Unknown) -> None:
-        """A function that nothing defines is called."""
-
-
-class Interpreter:
-    """`unread` lists the places at which code of unknown effect would run, such as a file that cannot be read."""
-
-    def __init__(self, host: Host, file: str, path: Path | None) -> None:
-        self.host, self.place = host, Place(file, 1)
-        self.files = loading.Files(path)
-        self.defined: dict[str, Definition] = {}
-        self.unread: list[Unknown] = []
-        self.matcher = patterns.Matcher(self.evaluate, self.spend)
-        self.wants_value = False  # and not just an effect
-        self.catches = 0
-        self._steps = self._depth = 0
+    _depth = 0
 
     def run(self, statements: list[Value]) -> None:
         """A whole script, to its end or to its Quit."""
@@ -96,26 +62,13 @@ class Interpreter:
             return why
         return result
 
-    def spend(self, steps: int) -> None:
-        self._steps += steps
-        if self._steps > _STEPS:
-            raise LimitError(f"{self.place}: the script exceeds the limit of {_STEPS} steps; write its values out")
-
-    def unknown(self, cause: str) -> Unknown:
-        return Unknown(cause, self.place)
-
-    def definition(self, name: str) -> Definition:
-        return self.defined.setdefault(name, Definition())
-
     def give_up(self, code: Value, why: Unknown | None = None) -> Unknown:
-        """The value of code that is not followed. All that it might set becomes unknown."""
         name = written(code.head if isinstance(code, Expr) else code)[:60]
         why = why or unknown_in(code) or self.unknown(f"this {name}[...] cannot be worked out")
         effects.forget(self, code, why)
         return Unknown(why.cause, why.place)
 
     def evaluate(self, value: Value, wanted: bool | None = None) -> Value:
-        """`wanted` says whether the result or only the effect counts; by default as for the expression around."""
         if not isinstance(value, Symbol | Expr):
             return value
         if isinstance(value, Expr) and value.settled and self.defined.keys().isdisjoint(value.symbols):
@@ -153,27 +106,26 @@ class Interpreter:
     def _expression(self, expression: Expr) -> Value:
         head = self.evaluate(expression.head, True)
         name = head.name if isinstance(head, Symbol) else ""
-        if name == "RuleDelayed" and len(expression.args) == 2:
-            return Expr(head, (self.evaluate(expression.args[0], True), expression.args[1]))
-        if name in _HELD:
-            return expression
-        if name in _FORMS or effects.holds_arguments(name):
-            return self.call(head, expression.args)
-        attributes = self.defined[name].attributes if name in self.defined else ()
-        held = [
-            "HoldAll" in attributes or ("HoldRest" if index else "HoldFirst") in attributes
-            for index in range(len(expression.args))
+        args = [
+            x if self._holds(name, index) and not parts(x, "Evaluate") else self.evaluate(x, True)
+            for index, x in enumerate(expression.args)
         ]
-        return self.call(head, [x if keep else self.evaluate(x, True) for x, keep in zip(expression.args, held)])
+        return Expr(head, args, expression.place) if name in _HELD else self.call(head, args)
+
+    def _holds(self, name: str, index: int) -> bool:
+        """Whether this argument is passed on as it is written, unless it stands in Evaluate[…]."""
+        if name in _HELD or name in _FORMS or name in self.host.holding or effects.holds_arguments(name):
+            return (name, index) != ("RuleDelayed", 0)
+        attributes = self.defined[name].attributes if name in self.defined else ()
+        return "HoldAll" in attributes or ("HoldRest" if index else "HoldFirst") in attributes
 
     def call(self, head: Value, arguments: Iterable[Value]) -> Value:
-        """A function at arguments that need no further evaluation."""
         name = head.name if isinstance(head, Symbol) else ""
         if name in _FORMS:
             expression = Expr(head, arguments, self.place)
             result = _FORMS[name](self, expression)
             return self.give_up(expression) if result is None else result
-        args = tuple(y for x in arguments for y in (x.args if isinstance(x, Expr) and x.name == "Sequence" else [x]))
+        args = spliced(arguments)
         self.spend(1 + len(args) // 8)
         if isinstance(head, Expr) and head.name == "Function":
             return self._apply(head, args)
@@ -183,9 +135,15 @@ class Interpreter:
             return self.host.functions[name](args)
         try:
             if (result := self._built_in(head, args)) is not None:
-                return result
+                return tidied(result)
         except InputError:
             raise
+        except Jump as jump:
+            if jump.kind not in effects.LOCAL_JUMPS:
+                raise
+            raise PossibleJump(
+                self.unknown(f"it is not certain what a {jump.kind}[] inside {name}[...] leaves")
+            ) from None
         except NOT_COVERED:
             return self.give_up(Expr(head, args))
         return self._undefined(Expr(head, args))

@@ -8,7 +8,7 @@ from functools import cmp_to_key, partial
 from typing import Any
 
 from dctsym.core import limits
-from dctsym.formats.wolfram.arithmetic import like
+from dctsym.formats.wolfram.arithmetic import difference, like
 from dctsym.formats.wolfram.expressions import (
     LENGTH,
     Expr,
@@ -20,6 +20,7 @@ from dctsym.formats.wolfram.expressions import (
     make,
     parts,
     sides,
+    symbols_in,
     truth,
 )
 from dctsym.formats.wolfram.values import (
@@ -49,6 +50,7 @@ def _order(a: Value, b: Value) -> int:
         return 0
     if isinstance(a, Expr) and isinstance(b, Expr) and a.head == b.head and not is_arithmetic(a):
         return len(a.args) - len(b.args) or next(filter(None, map(_order, a.args, b.args)))
+    require(difference(number(a), number(b)))
     return -1 if number(a) < number(b) else 1
 
 
@@ -89,8 +91,11 @@ def _positions(index: Value, length: int) -> Sequence[int]:
     if index == _ALL:
         return range(length)
     if span := parts(index, "Span"):
-        first, last, *step = (Fraction(-1) if bound == _ALL else bound for bound in span)
-        return [whole(i) for i in steps(*(Fraction(_position(x, length)) for x in (first, last)), *step)]
+        first, last, step = span if len(span) == 3 else (*span, Fraction(1))
+        direction = 1 if whole(step) > 0 else -1
+        start, stop = _position(first, length), _position(Fraction(-1) if last == _ALL else last, length)
+        require(start <= stop + 1 if direction > 0 else last != _ALL and start >= stop)
+        return range(start, stop + direction, whole(step))
     return [_position(i, length) for i in items(index)]
 
 
@@ -109,6 +114,7 @@ def part(value: Value, *indices: Value) -> Value:
 
 def with_part(value: Value, indices: Sequence[Value], new: Value) -> Value:
     if not indices:
+        require(new != Symbol("Nothing") and parts(new, "Sequence") is None)  # these would move the other parts
         return new
     args = list(_compound(value).args)
     at = _position(indices[0], len(args))
@@ -155,13 +161,15 @@ def _association(*args: Value) -> Value:
 
 def _append(value: Value, item: Value) -> Value:
     if parts(value, "Association") is not None:
-        return _association(value, item)
+        added = pairs(_association(item))  # these move to the end
+        return association({key: x for key, x in pairs(value).items() if key not in added} | added)
     return Expr(_compound(value).head, (*_compound(value).args, item))
 
 
 def _constant_array(value: Value, shape: Value) -> Value:
     for length in reversed(flattened(shape)):
         value = listed(value for _ in steps(length))
+        require(whole(length) >= 0)
     return value
 
 
@@ -171,7 +179,7 @@ def _identity_matrix(size: Value) -> Value:
 
 
 def _padded(values: Value, length: Value, filler: Value = Fraction(0)) -> Value:
-    require(whole(length) >= 0)
+    require(whole(length) >= 0 and parts(filler, "List") is None)  # a list would be repeated cyclically
     return listed([*items(values), *items(_constant_array(filler, length))][: whole(length)])
 
 
@@ -222,14 +230,17 @@ def _length(value: Value) -> Value:
     return Fraction(len(value.args) if isinstance(value, Expr) else 0)
 
 
-def _lookup(table: Value, key: Value, *default: Value) -> Value:
-    require(parts(key, "List") is None)
-    return pairs(table)[key] if comparable(key) in pairs(table) else default[0]
+def _normal(value: Value) -> Value:
+    require(not any("Association" in symbols_in(x) for x in items(value, "Association", "List")))
+    return listed(items(value, "Association", "List"))
+
+
+def _subdivide(start: Value, stop: Value, count: Value) -> Value:
+    return listed(steps(start, stop, like((number(stop) - number(start)) / whole(count), (start, stop))))
 
 
 TOLERANT: dict[str, Callable[..., Value]] = {
-    "List": lambda *args: listed(x for x in args if x != Symbol("Nothing")),
-    **{name: partial(make, name) for name in ("j", "Rule", "Sequence", "Span")},
+    **{name: partial(make, name) for name in ("List", "j", "Rule", "Sequence", "Span")},
     "Association": _association,
     "Join": _join,
     "Append": _append,
@@ -238,12 +249,11 @@ TOLERANT: dict[str, Callable[..., Value]] = {
     "First": lambda x: part(x, Fraction(1)),
     "Last": lambda x: part(x, Fraction(-1)),
     "Thread": _thread,
-    "Lookup": _lookup,
 }
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     "Length": _length,
     "Range": lambda *bounds: listed(steps(*bounds)),
-    "Subdivide": lambda a, b, n: listed(steps(a, b, (number(b) - number(a)) / whole(n))),
+    "Subdivide": _subdivide,
     "ConstantArray": _constant_array,
     "UnitVector": lambda n, k: with_part(_constant_array(Fraction(0), n), [k], Fraction(1)),
     "IdentityMatrix": _identity_matrix,
@@ -273,5 +283,5 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "Values": lambda x: listed(pairs(x).values()),
     "KeyExistsQ": lambda table, key: truth(comparable(key) in pairs(table)),
     "AssociationThread": lambda *args: _association(_thread(make("Rule", *args) if args[1:] else args[0])),
-    "Normal": lambda x: listed(items(x, "Association", "List")),
+    "Normal": _normal,
 }

@@ -1,15 +1,14 @@
-"""Get, and the names of files. Only a plain file in or below the script's folder is ever read."""
+"""Get, and the functions of the names of files."""
 
 import os
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from dctsym.core import limits
 from dctsym.formats import disk
-from dctsym.formats.wolfram import syntax
+from dctsym.formats.wolfram import files, syntax
 from dctsym.formats.wolfram.expressions import (
     NULL,
     TRUE,
@@ -22,44 +21,14 @@ from dctsym.formats.wolfram.expressions import (
     unknown_in,
     walk,
 )
+from dctsym.formats.wolfram.state import Run
 from dctsym.formats.wolfram.values import items, require, string, whole
-
-if TYPE_CHECKING:
-    from dctsym.formats.wolfram.interpreter import Interpreter
 
 WRITERS = ("Put", "PutAppend", "Export", "Save", "DumpSave", "OpenWrite", "OpenAppend", "CopyFile", "RenameFile")
 _SUFFIXES = (".m", ".wl")
 
 
-class Files:
-    """`current` is the file being read, and `directories` the stack of SetDirectory, which starts at its folder."""
-
-    def __init__(self, script: Path | None) -> None:
-        self.current = os.path.abspath(script) if script else ""
-        self.folder = os.path.dirname(self.current)
-        self.shown_folder = script.parent if script else Path()
-        self.directories: list[str | None] = [self.folder]
-        self.written: set[str] = set()
-        self.size = 0
-
-    def find(self, name: str) -> Path | None:
-        """The file, if it may be read."""
-        directory = self.directories[-1]
-        if not self.folder or (directory is None and not os.path.isabs(name)) or "\0" in name:
-            return None
-        path = Path(os.path.realpath(os.path.join(directory or "", name.replace("\\", "/"))))
-        is_inside = path.is_relative_to(os.path.realpath(self.folder))
-        return path if is_inside and path.name not in self.written and os.path.isfile(path) else None
-
-    def shown(self, path: Path) -> str:
-        return str(self.shown_folder / path.relative_to(os.path.realpath(self.folder)))
-
-    def note_writing(self, args: Args) -> None:
-        """What is in such a file now is not what the script would read from it later."""
-        self.written.update(os.path.basename(x) for argument in args for x in walk(argument) if isinstance(x, str))
-
-
-def names_package(run: "Interpreter", args: Args) -> bool:
+def names_package(run: Run, args: Args) -> bool:
     """Whether the arguments of a Get, evaluated or not, stand for the host. The end of the name decides."""
     *_, last = walk(listed(args[:1]))
     if isinstance(last, Symbol) and last.name in run.defined:
@@ -68,24 +37,32 @@ def names_package(run: "Interpreter", args: Args) -> bool:
     return isinstance(name, str) and run.host.is_package(name)
 
 
-def _get(run: "Interpreter", name: Value, *options: Value) -> Value:
+def _get(run: Run, name: Value, *options: Value) -> Value:
     if names_package(run, (name,)):
         run.host.loaded(name)
         return NULL
-    path = None
+    found: list[Path] = []
     if isinstance(name, str) and name.endswith("`"):
-        path = next(filter(None, (run.files.find(name[:-1].replace("`", "/") + x) for x in _SUFFIXES)), None)
-        if path is None:
+        found = next(filter(None, (run.files.find(name[:-1].replace("`", "/") + x) for x in _SUFFIXES)), [])
+        if not found:
             return NULL  # an installed package, which knows nothing of the script
     elif isinstance(name, str) and not options:
-        path = run.files.find(name)
-    if path is None or path.suffix.lower() in (".mx", ".nb"):
+        found = run.files.find(name)
+    if len(found) == 1 and found[0].suffix.lower() not in (".mx", ".nb"):
+        return _load(run, found[0])
+    if len(found) > 1:
+        cause = f"this may load {' or '.join(map(run.files.shown, found))}, depending on where the script is started"
+    elif isinstance(name, str):
+        reach = "only scripts below the working directory or the script's folder are"
+        cause = f"{os.path.basename(name)!r} is not read, as {reach}"
+    else:
         cause = f"the name of a file is not known, since {unknown_in(name)}" if unknown_in(name) else "this is no file"
-        if isinstance(name, str):
-            cause = f"{os.path.basename(name)!r} is not read, as only scripts in or below the script's folder are"
-        why = run.unknown(cause)
-        run.unread += [why] * (not run.wants_value)
-        return why
+    why = run.unknown(cause)
+    run.unread += [why] * (not run.wants_value)
+    return why
+
+
+def _load(run: Run, path: Path) -> Value:
     run.files.size += path.stat().st_size
     limits.check("the size of the files that the script loads", run.files.size, limits.FILE_SIZE)
     text = disk.read_text(path, limits.FILE_SIZE) if path.read_bytes().strip() else ""
@@ -96,12 +73,12 @@ def _get(run: "Interpreter", name: Value, *options: Value) -> Value:
         run.files.current = outer
 
 
-def _import(run: "Interpreter", name: Value, *form: Value) -> Value:
+def _import(run: Run, name: Value, *form: Value) -> Value:
     is_script = form in (("Package",), ("WL",)) or (not form and isinstance(name, str) and name.endswith(_SUFFIXES))
     return _get(run, name) if is_script or not run.wants_value else run.unknown("Import[...] is not evaluated")
 
 
-def _joined(run: "Interpreter", pieces: Args, separator: str) -> Value:
+def _joined(run: Run, pieces: Args, separator: str) -> Value:
     """A name whose start is not known keeps its end, by which a package is recognised."""
     pieces = tuple(flattened(listed(pieces)))
     if why := unknown_in(listed(pieces)):
@@ -110,23 +87,27 @@ def _joined(run: "Interpreter", pieces: Args, separator: str) -> Value:
     return separator.join(map(string, pieces))
 
 
-def _directory_name(run: "Interpreter", name: Value, levels: Value = Fraction(1)) -> Value:
+def _directory_name(run: Run, name: Value, levels: Value = Fraction(1)) -> Value:
     path = string(name)
     for _ in range(min(whole(levels), len(path))):
-        path = os.path.dirname(path.rstrip("/\\"))
+        path = _parent(path) if path.startswith(files.START) else os.path.dirname(path.rstrip("/\\"))
     return path and os.path.join(path, "")
 
 
-def _directory(run: "Interpreter") -> Value:
+def _parent(anchored: str) -> str:
+    return files.normalized(os.path.join(anchored, os.pardir))
+
+
+def _directory(run: Run) -> Value:
     return run.files.directories[-1] or run.unknown("the working directory is not known")
 
 
-def _absolute(run: "Interpreter", name: Value) -> str:
+def _absolute(run: Run, name: Value) -> str:
     path = string(name)
-    return os.path.normpath(path if os.path.isabs(path) else os.path.join(string(_directory(run)), path))
+    return files.normalized(path if files.is_anchored(path) else os.path.join(string(_directory(run)), path))
 
 
-def _set_directory(run: "Interpreter", name: Value = NULL) -> Value:
+def _set_directory(run: Run, name: Value = NULL) -> Value:
     directory = None
     with suppress(TypeError):
         directory = _absolute(run, name)
@@ -134,18 +115,18 @@ def _set_directory(run: "Interpreter", name: Value = NULL) -> Value:
     return _directory(run)
 
 
-def _reset_directory(run: "Interpreter") -> Value:
+def _reset_directory(run: Run) -> Value:
     require(len(run.files.directories) > 1)
     run.files.directories.pop()
     return _directory(run)
 
 
-def _exists(run: "Interpreter", name: Value) -> Value:
+def _exists(run: Run, name: Value) -> Value:
     """A file that is not here may well be where the script was written."""
     return TRUE if run.files.find(string(name)) else run.unknown("it is not known whether this file exists")
 
 
-def _script_name(run: "Interpreter") -> Value:
+def _script_name(run: Run) -> Value:
     require(run.files.current)
     return run.files.current
 
@@ -156,7 +137,7 @@ PROCEDURES: dict[str, Callable[..., Value]] = {
     "FileNameJoin": lambda run, pieces: _joined(run, items(pieces), "/"),
     "StringJoin": lambda run, *pieces: _joined(run, pieces, ""),
     "DirectoryName": _directory_name,
-    "ParentDirectory": lambda run, name=".": os.path.dirname(_absolute(run, name)),
+    "ParentDirectory": lambda run, name=".": _parent(_absolute(run, name)),
     **dict.fromkeys(("ExpandFileName", "AbsoluteFileName"), _absolute),
     "Directory": _directory,
     "SetDirectory": _set_directory,

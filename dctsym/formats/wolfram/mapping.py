@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import reduce
-from typing import TYPE_CHECKING
 
 from dctsym.formats.wolfram import patterns, syntax
 from dctsym.formats.wolfram.expressions import (
@@ -27,16 +26,15 @@ from dctsym.formats.wolfram.expressions import (
     walk,
 )
 from dctsym.formats.wolfram.lists import steps
+from dctsym.formats.wolfram.state import Run
 from dctsym.formats.wolfram.values import association, elements, items, pairs, require, string, whole
 
-if TYPE_CHECKING:
-    from dctsym.formats.wolfram.interpreter import Interpreter
-
 _LIST, _ONE = Symbol("List"), Fraction(1)
+_INSIDE_ARITHMETIC = tuple(map(Symbol, ("Plus", "Times", "Power", "I")))  # Mathematica has these in other places
 OPERATORS = ("Map", "Apply", "Select", "ReplaceAll", "Composition", "RightComposition")
 
 
-def operate(run: "Interpreter", operator: Expr, args: Args) -> Value:
+def operate(run: Run, operator: Expr, args: Args) -> Value:
     """Map[f][x] and its like."""
     if "Composition" in operator.name:
         first, *others = operator.args[::-1] if operator.name == "Composition" else operator.args
@@ -49,7 +47,7 @@ def _with_operator_form(name: str, function: Callable[..., Value]) -> Callable[.
     return lambda run, *args: make(name, *args) if len(args) == 1 else function(run, *args)
 
 
-def _map(run: "Interpreter", function: Value, value: Value, level: Value | None = None) -> Value:
+def _map(run: Run, function: Value, value: Value, level: Value | None = None) -> Value:
     if level is not None:
         (depth,) = items(level)
         if depth != 1:
@@ -61,29 +59,29 @@ def _map(run: "Interpreter", function: Value, value: Value, level: Value | None 
     return run.call(Symbol("Rule") if sides(value) else _LIST, mapped)
 
 
-def _scan(run: "Interpreter", function: Value, value: Value) -> Value:
+def _scan(run: Run, function: Value, value: Value) -> Value:
     require("Return" not in getattr(function, "symbols", ()))
     _map(run, function, value)
     return NULL
 
 
-def _apply(run: "Interpreter", function: Value, value: Value, level: Value | None = None) -> Value:
+def _apply(run: Run, function: Value, value: Value, level: Value | None = None) -> Value:
     if level is None:
         return run.call(function, items(value, "List", "j", "Rule"))
     require(level in (_ONE, listed([_ONE])))
     return run.call(_LIST, [_apply(run, function, x) for x in items(value)])
 
 
-def _map_thread(run: "Interpreter", function: Value, lists: Value) -> Value:
+def _map_thread(run: Run, function: Value, lists: Value) -> Value:
     rows = list(zip(*map(items, items(lists)), strict=True))
     return run.call(_LIST, [run.call(function, row) for row in rows])
 
 
-def _map_indexed(run: "Interpreter", function: Value, value: Value) -> Value:
+def _map_indexed(run: Run, function: Value, value: Value) -> Value:
     return run.call(_LIST, [run.call(function, [x, listed([Fraction(i)])]) for i, x in enumerate(items(value), 1)])
 
 
-def _outer(run: "Interpreter", function: Value, lists: Sequence[Value], chosen: Args = ()) -> Value:
+def _outer(run: Run, function: Value, lists: Sequence[Value], chosen: Args = ()) -> Value:
     if not lists:
         return run.call(function, chosen)
     if parts(lists[0], "List") is None:
@@ -92,36 +90,41 @@ def _outer(run: "Interpreter", function: Value, lists: Sequence[Value], chosen: 
     return listed(_outer(run, function, (x, *lists[1:]), chosen) for x in items(lists[0]))
 
 
-def _array(run: "Interpreter", function: Value, shape: Value) -> Value:
+def _array(run: Run, function: Value, shape: Value) -> Value:
     return _outer(run, function, [listed(steps(length)) for length in flattened(shape)])
 
 
-def _holds(run: "Interpreter", test: Value, value: Value) -> bool:
+def _holds(run: Run, test: Value, value: Value) -> bool:
     require((verdict := run.call(test, [value])) in (TRUE, FALSE))
     return verdict == TRUE
 
 
-def _matching(run: "Interpreter", values: Sequence[Value], pattern: Value, wanted: bool = True) -> list[Value]:
+def _matching(run: Run, values: Sequence[Value], pattern: Value, wanted: bool = True) -> list[Value]:
     require(not sides(pattern))
     return [x for x in values if (run.matcher.match(pattern, x) is not None) == wanted]
 
 
-def _cases(run: "Interpreter", value: Value, pattern: Value, level: Value | None = None) -> Value:
+def _cases(run: Run, value: Value, pattern: Value, level: Value | None = None) -> Value:
     if level is None:
         return listed(_matching(run, items(value), pattern))
     everywhere = (Symbol("Infinity"), Symbol("All"), listed([Fraction(0), Symbol("Infinity")]))
     require(level in everywhere and not unknown_in(value) and parts(value, "List", "Plus") is not None)
     found = _matching(run, list(walk(value))[1:], pattern)
     require(all(parts(x, "j") for x in found))  # other parts depend on how a sum is written
+    for terms in filter(is_arithmetic, walk(value)):  # equal terms would be added up, and might cancel
+        inside = [x for x in walk(terms) if parts(x, "j")]
+        run.spend(len(inside))
+        require(len(set(inside)) == len(inside))
     return listed(found)
 
 
-def _replace_all(run: "Interpreter", value: Value, rules: Value) -> Value:
+def _replace_all(run: Run, value: Value, rules: Value) -> Value:
     given = parts(rules, "List", "Association")
     if given and all(parts(x, "List") is not None for x in given):
         return listed(_replace_all(run, value, x) for x in given)
     table = [items(rule, "Rule", "RuleDelayed") for rule in ([rules] if given is None else given)]
     require(not unknown_in(value) and not any(unknown_in(rule[0]) for rule in table))
+    require(not any(pattern in _INSIDE_ARITHMETIC or parts(new, "Condition") for pattern, new in table))
 
     def replaced(part: Value) -> Value:
         for pattern, new in table:
@@ -135,12 +138,16 @@ def _replace_all(run: "Interpreter", value: Value, rules: Value) -> Value:
             if bindings is not None:
                 return substitute(new, bindings)
         run.spend(1 + len(table) // 8)
-        return Expr(replaced(part.head), map(replaced, part.args), part.place) if isinstance(part, Expr) else part
+        if not isinstance(part, Expr):
+            return part
+        changed = Expr(replaced(part.head), map(replaced, part.args), part.place)
+        require(part.name != "Association" or changed == part)  # Mathematica neither replaces keys nor evaluates there
+        return changed
 
     return run.evaluate(replaced(value))
 
 
-def _replace_repeated(run: "Interpreter", value: Value, rules: Value) -> Value:
+def _replace_repeated(run: Run, value: Value, rules: Value) -> Value:
     for _ in range(20):
         if (new := _replace_all(run, value, rules)) == value:
             return value
@@ -148,7 +155,7 @@ def _replace_repeated(run: "Interpreter", value: Value, rules: Value) -> Value:
     raise ValueError
 
 
-def _to_expression(run: "Interpreter", text: Value) -> Value:
+def _to_expression(run: Run, text: Value) -> Value:
     if parts(text, "List") is not None:
         return listed(_to_expression(run, x) for x in items(text))
     run.spend(len(string(text)))
@@ -159,7 +166,7 @@ def _to_expression(run: "Interpreter", text: Value) -> Value:
     return run.evaluate(expression)
 
 
-def _symbol(run: "Interpreter", name: Value) -> Value:
+def _symbol(run: Run, name: Value) -> Value:
     require(string(name).replace("`", "").replace("$", "").isalnum())
     return _to_expression(run, name)
 

@@ -94,10 +94,10 @@ class Matcher:
             if isinstance(value, Expr):
                 for found in self._matches(pattern.head, value.head, bound):
                     yield from self._sequence(args, value.args, found)
-        elif pattern == value and type(pattern) is type(value):
+        elif pattern == value:
             yield bound
-        elif is_arithmetic(value) and not isinstance(pattern, Symbol | str):
-            raise Undecided  # x - x is 0
+        elif is_arithmetic(value) and not isinstance(pattern, str) and symbols_in(pattern) <= symbols_in(value):
+            raise Undecided  # x - x is 0, and x + y - y is x
 
     def _sequence(self, patterns: Args, values: Args, bound: Bindings) -> Iterator[Bindings]:
         if not patterns or not any(map(is_pattern, patterns)):

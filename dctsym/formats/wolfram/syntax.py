@@ -32,14 +32,16 @@ _LEFT = {
 _POSTFIX = {
     **{"'": (670, "Derivative"), "++": (660, "Increment"), "--": (660, "Decrement"), "!": (610, "Factorial")},
     **{"..": (170, "Repeated"), "...": (170, "RepeatedNull"), "&": (90, "Function"), "=.": (40, "Unset")},
+    "!!": (610, "Factorial2"),
 }
 _PREFIX = {
     **{"<<": (720, "Get"), "?": (720, "Information"), "++": (660, "PreIncrement"), "--": (660, "PreDecrement")},
     **{"-": (480, "Minus"), "+": (480, "Plus"), "!": (230, "Not")},
 }
-_COMPARISONS = {"==": "Equal", "!=": "Unequal", "===": "SameQ", "=!=": "UnsameQ"}
-_COMPARISONS |= {"<": "Less", "<=": "LessEqual", ">": "Greater", ">=": "GreaterEqual"}
-_PRECEDENCE = {"[": 670, "*": 400, "/": 400, "+": 310, "-": 310, ";;": 305, ";": 10} | dict.fromkeys(_COMPARISONS, 290)
+_COMPARISONS = {"==": "Equal", "!=": "Unequal", "<": "Less", "<=": "LessEqual", ">": "Greater", ">=": "GreaterEqual"}
+_IDENTITIES = {"===": "SameQ", "=!=": "UnsameQ"}
+_PRECEDENCE = {"[": 670, "*": 400, "/": 400, "+": 310, "-": 310, ";;": 305, ";": 10}
+_PRECEDENCE |= dict.fromkeys(_COMPARISONS, 290) | dict.fromkeys(_IDENTITIES, 285)
 _PRECEDENCE |= {kind: precedence for kind, (precedence, _) in (_RIGHT | _LEFT | _POSTFIX).items()}
 _CLOSING = {"(": ")", "[": "]", "{": "}", "<|": "|>"}
 _OPERANDS = ("number", "string", "name", "blank", "slot", "(", "{", "<|")
@@ -111,6 +113,9 @@ class _Parser:
     def _operand(self, place: Place) -> Value:
         if self.next.kind == ";;":
             return self._span(_ONE)
+        if self.next.kind == "!!":
+            self._take()
+            return make("Not", make("Not", self.expression(_PREFIX["!"][0])))
         if self.next.kind not in (*_OPERANDS, *_PREFIX) and not self.next.kind.startswith("%"):
             self.unexpected()
         kind, text, *_ = token = self._take()
@@ -158,11 +163,8 @@ class _Parser:
             while self._ahead() in ("+", "-"):
                 terms.append(self.expression(310) if self._take().kind == "+" else make("Minus", self.expression(310)))
             return make("Plus", *terms)
-        if kind in _COMPARISONS:
-            tests = []
-            while self._ahead() in _COMPARISONS:
-                tests.append(make(_COMPARISONS[self._take().kind], left, left := self.expression(290)))
-            return make("And", *tests) if len(tests) > 1 else tests[0]
+        if kind in _COMPARISONS or kind in _IDENTITIES:
+            return self._chain(left, _COMPARISONS if kind in _COMPARISONS else _IDENTITIES)
         if kind == ";":
             statements = [left]
             while self._ahead() == ";":
@@ -170,6 +172,14 @@ class _Parser:
                 statements.append(self.expression(10) if self._has_operand() else NULL)
             return make("CompoundExpression", *statements)
         return self._span(left) if kind == ";;" else self._operation(left, self._take())
+
+    def _chain(self, first: Value, heads: dict[str, str]) -> Value:
+        """a < b < c is Less[a, b, c], and a < b <= c is Inequality[a, Less, b, LessEqual, c]."""
+        chain = [first]
+        while (kind := self._ahead()) in heads:
+            self._take()
+            chain += [Symbol(heads[kind]), self.expression(_PRECEDENCE[kind])]
+        return Expr(chain[1], chain[::2]) if len(set(chain[1::2])) == 1 else make("Inequality", *chain)
 
     def _has_operand(self) -> bool:
         return self._ahead() in (*_OPERANDS, *_PREFIX)

@@ -7,6 +7,8 @@ from dctsym.formats.wolfram.expressions import (
     LENGTH,
     Args,
     Expr,
+    Real,
+    Symbol,
     Value,
     is_arithmetic,
     is_whole,
@@ -18,6 +20,7 @@ from dctsym.formats.wolfram.expressions import (
 )
 
 NOT_COVERED = (TypeError, ValueError, LookupError, ArithmeticError)
+_NOTHING = Symbol("Nothing")
 
 
 def require(condition: object) -> None:
@@ -39,7 +42,7 @@ def number(value: Value) -> Fraction:
 
 
 def whole(value: Value) -> int:
-    require(is_whole(value))
+    require(is_whole(value) and not isinstance(value, Real))
     return int(number(value))
 
 
@@ -51,9 +54,9 @@ def string(value: Value) -> str:
 
 def pairs(value: Value) -> dict[Value, Value]:
     """The entries of an association, or of a list of rules with different keys."""
-    found = [sides(rule) for rule in items(value, "Association", "List")]
+    found = [sides(rule) for rule in items(value, "Association", "List") if parts(rule, "Rule")]
     table = {comparable(rule[0]): rule[1] for rule in found if rule}
-    require(len(table) == len(found))
+    require(len(table) == len(items(value, "Association", "List")))
     return table
 
 
@@ -69,6 +72,19 @@ def comparable(value: Value) -> Value:
     """The value, if whatever is equal to it is also written in the same way."""
     require(not unknown_in(value) and not any(map(is_arithmetic, walk(value))))
     return value
+
+
+def spliced(arguments: Iterable[Value]) -> Args:
+    """The arguments, with those of each Sequence[…] in its place."""
+    return tuple(y for x in arguments for y in (x.args if isinstance(x, Expr) and x.name == "Sequence" else [x]))
+
+
+def tidied(value: Value) -> Value:
+    """The value without a Nothing or a Sequence[…] in its lists."""
+    if not isinstance(value, Expr) or value.name not in ("List", "j") or value.settled:
+        return value
+    kept = (tidied(x) for x in spliced(value.args) if x != _NOTHING or value.name != "List")
+    return value if value.symbols.isdisjoint(("Nothing", "Sequence")) else Expr(value.head, kept, value.place)
 
 
 def rows(args: Args) -> Iterable[Args]:

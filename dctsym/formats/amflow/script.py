@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -27,11 +28,12 @@ from dctsym.formats.wolfram.expressions import (
     walk,
     written,
 )
-from dctsym.formats.wolfram.interpreter import Host, Interpreter
-from dctsym.formats.wolfram.state import Definition
+from dctsym.formats.wolfram.interpreter import Interpreter
+from dctsym.formats.wolfram.state import Definition, Host
 
 _INFO, _D0 = "AMFlowInfo", syntax.PRIVATE_D0
 _KEYS = ("Family", "Loop", "Leg", "Conservation", "Replacement", "Propagator", "Numeric", "Prescription", "Cut")
+_ALL_KEYS = (*_KEYS, "NThread")
 _EXPANDING = ("SolveIntegrals", "SolveIntegralsGaugeLink")
 _SAMPLING = ("BlackBoxAMFlow", "BlackBoxAMFlowSingle")
 _PACKAGE = re.compile(r"(.*[/\\`])?(amflow(`|\.m|\.wl|_?(path|file|main|package))?|DESolver(`|\.m))", re.IGNORECASE)
@@ -78,12 +80,23 @@ def read_script(text: str, file: str, path: Path | None) -> Script:
 
 class _AMFlow(Host):
     names = (_INFO, _D0)
+    holding = ("WithGlobalVariables",)
 
     def __init__(self, file: str, path: Path | None) -> None:
         self.run = Interpreter(self, file, path)
         self.run.defined[_D0] = Definition(Fraction(4))
         solvers = {name: partial(self._solve, name) for name in (*_EXPANDING, *_SAMPLING)}
-        self.functions = {**solvers, "SetAMFOptions": self._set_options}
+        self.functions = {
+            **solvers,
+            "SetAMFOptions": self._set_options,
+            "ExtractGlobalVariables": self._extract,
+            "SaveGlobalVariables": self._save,
+            "LoadGlobalVariables": self._load,
+            "DefineGlobalVariables": self._define,
+            "UnsetGlobalVariables": lambda args: self._doubt(_KEYS, "UnsetGlobalVariables is not followed"),
+            "WithGlobalVariables": self._within,
+        }
+        self.saved: dict[Args, Value] = {}  # the settings of each SaveGlobalVariables[label]
         self.solves: list[Solve] = []
         self.states: list[Solve] = []
         self.places: dict[str, Place] = {}
@@ -126,6 +139,51 @@ class _AMFlow(Host):
     def _set_dimension(self, value: Value) -> None:
         self.run.definition(_D0).value = value
 
+    # AMFlow's …GlobalVariables put the settings aside and back. Its manual does not define them, so a setting that they
+    # could either keep or remove becomes unknown.
+
+    def _extract(self, args: Args) -> Value:
+        settings = self._state(self.run.place).settings
+        return listed(make("Rule", *setting) for setting in settings.items())
+
+    def _save(self, label: Args) -> Value:
+        if not all(isinstance(x, Fraction | str | Symbol) for x in label):
+            self.saved = dict.fromkeys(self.saved, self.run.unknown("SaveGlobalVariables may have replaced them"))
+        else:
+            self.saved[label] = self._extract(())
+        return self.run.unknown("this is the result of SaveGlobalVariables")
+
+    def _load(self, label: Args) -> Value:
+        return self._define((self.saved.get(label, self.run.unknown("no settings are saved under this label")),))
+
+    def _define(self, args: Args) -> Value:
+        rules = parts(args[0], "List", "Association") if len(args) == 1 else None
+        settings = dict(sides(rule) or (rule, rule) for rule in rules or ())
+        if not rules or not all(parts(x, "Rule") for x in rules) or len(settings.keys() & _ALL_KEYS) < len(rules):
+            why = unknown_in(listed(args))
+            return self._doubt(_KEYS, why or "DefineGlobalVariables is followed only for a list of rules by key")
+        self.used = True  # so that the settings until now count as a state of their own
+        others = [key for key in self._state(self.run.place).settings if key not in settings]
+        for key, value in settings.items():
+            self.changing(_INFO, (key,))
+            self.run.definition(_INFO).cells[key,] = value
+        return self._doubt(others, "it is not among the settings that are loaded here, and may or may not be kept")
+
+    def _within(self, args: Args) -> Value:
+        if len(args) != 1:
+            return self.run.give_up(make("WithGlobalVariables", *args))
+        why = self.run.unknown("it is set inside WithGlobalVariables, and may or may not be kept after it")
+        with self.run.doubting(why, self.names):
+            result = self.run.evaluate(args[0])
+            if self.fresh:
+                self.keep_state()
+        return result
+
+    def _doubt(self, keys: Iterable[str], cause: Unknown | str) -> Value:
+        why = cause if isinstance(cause, Unknown) else self.run.unknown(cause)
+        self.run.definition(_INFO).cells.update({(key,): why for key in keys})
+        return self.run.unknown("this is the result of a change of the settings")
+
     def is_package(self, name: str) -> bool:
         return bool(_PACKAGE.fullmatch(name))
 
@@ -148,18 +206,21 @@ class _AMFlow(Host):
             self.places.pop(setting, None)
             self.places[setting], self.used = self.run.place, False
         elif setting != "NThread":
-            advice = unknown_key(setting, (*_KEYS, "NThread")) if isinstance(setting, str) else "the key needs quotes"
+            advice = unknown_key(setting, _ALL_KEYS) if isinstance(setting, str) else "the key needs quotes"
             raise InputError(f"{self.run.place}: {advice}")
 
     def may_call(self, name: str, call: Expr | None, why: Unknown) -> None:
-        if name != "SetAMFOptions":
-            place = (call and call.place) or self.run.place
-            doubt = Unknown(f"{name} may or may not be called, since {why.cause}", why.place)
-            self._solve(name, (doubt,) * 3, place)
-            return
-        keys = [(sides(option) or [None])[0] for option in flattened(listed(call.args))] if call else [None]
-        if not all(isinstance(key, str) and key != "D0" for key in keys):
-            self._set_dimension(why)
+        doubt = Unknown(f"{name} may or may not be called, since {why.cause}", why.place)
+        if name in (*_EXPANDING, *_SAMPLING):
+            self._solve(name, (doubt,) * 3, (call and call.place) or self.run.place)
+        elif name == "SetAMFOptions":
+            keys = [(sides(option) or [None])[0] for option in flattened(listed(call.args))] if call else [None]
+            if not all(isinstance(key, str) and key != "D0" for key in keys):
+                self._set_dimension(why)
+        elif name == "SaveGlobalVariables":
+            self.saved = dict.fromkeys(self.saved, doubt)
+        elif name != "ExtractGlobalVariables" and not (name == "WithGlobalVariables" and call and len(call.args) == 1):
+            self._doubt(_KEYS, doubt)
 
     def unknown_call(self, call: Expr, why: Unknown) -> None:
         self.used = True

@@ -1,5 +1,6 @@
 """The family that an AMFlow script defines, its point, and the integrals that the script asks for."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -8,16 +9,15 @@ from typing import Any
 
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.family import Family
-from dctsym.formats.entries import COMMA_HINT, Entry, located
-from dctsym.formats.job import Job, Missing, Request, add_rule, add_value, choose, conservation_rules
-from dctsym.formats.script import Solve, read_script
+from dctsym.formats.amflow.script import Solve, read_script
+from dctsym.formats.entries import Entry, located
+from dctsym.formats.job import Job, Missing, Request, add_rule, add_value, choose, conservation_rules, questions_of_sign
+from dctsym.formats.settings import Settings
 from dctsym.formats.wolfram.expressions import (
-    Expr,
     Symbol,
     Unknown,
     Value,
     flattened,
-    is_arithmetic,
     is_whole,
     listed,
     parts,
@@ -28,6 +28,7 @@ from dctsym.formats.wolfram.expressions import (
 )
 from dctsym.kinematics import Powers
 
+MARK = re.compile(r"(AMFlowInfo|SolveIntegrals|BlackBoxAMFlow)\s*\[")
 _EPS = Symbol("eps")
 
 
@@ -40,15 +41,15 @@ def read_amflow(text: str, file: str, path: Path | None, name: str | int | None,
         if script.unread or script.idle:
             cause += f": {script.unread[0]}" if script.unread else f": {script.idle} is never reached"
         raise InputError(cause)
-    settings = _Settings(solves[0])
-    family = _read_family(settings)
+    settings = Settings(solves[0].settings, solves[0].places)
+    family = _read_family(settings, solves[0])
     values, gaps = _read_values(settings, family)
     warning = None
     if solves[0].arguments is None and (script.idle or family.kinematics.loops > 1):
         cause = f"{script.idle}: this call is never reached" if script.idle else f"{file} asks for no integral"
         warning = f"{cause}, so all powers are 1; --powers chooses others"
     requests = [replace(_read_request(solve, family), warning=warning) for solve in solves]
-    signs = {} if opposite_sign else dict(_questions_of_sign(settings, family))
+    signs = {} if opposite_sign else questions_of_sign(settings.propagators("Propagator"), family, "AMFlow")
     unread = list(map(str, script.unread))
     return Job(family, values, None, requests, gaps=gaps, unread=unread, signs=signs, name=_family_name(solves[0]))
 
@@ -63,7 +64,7 @@ def _by_dimension(solve: Solve) -> list[Solve]:
     centre, samples = solve.D0, [value for key, value in pairs if key == _EPS or isinstance(key, Unknown)][:1]
     if solve.sampled and solve.arguments:
         centre, numeric, samples = Fraction(4), samples, flattened(solve.arguments[1]) or [solve.arguments[1]]
-        if numeric and numeric != samples:
+        if numeric and list(map(written, numeric)) != list(map(written, samples)):
             samples = [unknown_in(numeric[0]) or Unknown('"Numeric" gives eps another value', solve.place)]
     if not samples:
         return [solve]
@@ -106,7 +107,7 @@ def _family_name(solve: Solve) -> str:
     return written(solve.settings["Family"]).strip('"') if "Family" in solve.settings else ""
 
 
-def _read_family(settings: "_Settings") -> Family:
+def _read_family(settings: Settings, solve: Solve) -> Family:
     for entry in settings.items("Cut"):
         if entry.integer() != 0:
             entry.fail("cut propagators are not supported", UnsupportedError)
@@ -115,38 +116,24 @@ def _read_family(settings: "_Settings") -> Family:
             entry.fail("only the prescription 1, which is +i0, is supported", UnsupportedError)
     loops, legs = ([entry.name() for entry in settings.items(key)] for key in ("Loop", "Leg"))
     if not loops:
-        raise InputError(f'{settings.solve.place}: AMFlowInfo["Loop"] is missing or empty')
+        raise InputError(f'{solve.place}: AMFlowInfo["Loop"] is missing or empty')
 
     conservation = [(momentum.name(), value) for momentum, value in settings.rules("Conservation")]
     legs += [momentum for momentum in dict(conservation) if momentum not in legs]
     rules: dict[str, str] = {}
     for momentum, value in conservation:
         rules |= conservation_rules(momentum, value, legs)
-    for product, value in settings.rules("Replacement"):
+    for product, value in settings.rules("Replacement", may_vary=True):
         add_rule(rules, product.scalar(loops + legs), value)
-    propagators = settings.items("Propagator")
-    for entry in propagators:
-        if entry.text().isdigit():
-            entry.fail(f"{entry.text()} is no propagator ({COMMA_HINT})")
-    texts = [entry.scalar(loops + legs) for entry in propagators]
-    with located(lambda: str(settings.solve.places["Propagator"])):
+    texts = [entry.scalar(loops + legs) for entry in settings.propagators("Propagator")]
+    with located(lambda: str(settings.places["Propagator"])):
         return Family(texts, loops, legs, rules)
 
 
-def _questions_of_sign(settings: "_Settings", family: Family) -> Iterator[tuple[int, str]]:
-    for line, (entry, factor) in enumerate(zip(settings.items("Propagator"), family.kinematics.factors)):
-        if factor < 0:
-            question = (
-                f"{entry.text()!r} has the sign of m^2 - l^2, and AMFlow adds +i0 to a propagator. Which is meant? For "
-                "Feynman's m^2 - l^2 - i0, pass opposite_sign=True (--opposite-sign); m^2 - l^2 + i0 is not supported"
-            )
-            yield line, f"{entry.where()}: {question}"
-
-
-def _read_values(settings: "_Settings", family: Family) -> tuple[dict[str, Entry], dict[str, str]]:
+def _read_values(settings: Settings, family: Family) -> tuple[dict[str, Entry], dict[str, str]]:
     """The values of "Numeric", and for each symbol whose value cannot be known, the reason."""
     values: dict[str, Entry] = {}
-    numeric = settings.solve.settings.get("Numeric", listed([]))
+    numeric = settings.values.get("Numeric", listed([]))
     gaps = {}
     if isinstance(numeric, Unknown):
         gaps = {symbol.name: str(numeric) for symbol in family.kinematics.known_symbols}
@@ -200,57 +187,3 @@ def _integrals(targets: Value, solve: Solve, family: Family) -> Iterator[Powers]
         if not all(map(is_whole, powers)):
             raise InputError(f"the powers of {shown} are not all whole numbers")
         yield family.kinematics.read_powers([int(power) for power in powers if isinstance(power, Fraction)])
-
-
-class _Settings:
-    """The values of AMFlowInfo as entries. A key that is not set counts as an empty list.
-
-    `variables` are those of unknown value, which stay in the family as symbols.
-    """
-
-    def __init__(self, solve: Solve) -> None:
-        self.solve = solve
-        self.variables: dict[str, Unknown] = {}
-
-    def entry(self, key: str, value: Value, around: Value | None = None, may_vary: bool = False) -> Entry:
-        spot = self._spot(key, value, around)
-        for part in walk(value):
-            if isinstance(part, Unknown):
-                if not (may_vary and part.name and self.variables.setdefault(written(part), part) is part):
-                    spot.fail(f"this is not known: {part}; write its value out")
-            elif (exponent := parts(part, "Power")) and isinstance(exponent[1], Fraction) and not is_whole(exponent[1]):
-                spot.fail(f"{written(part)[:60]} is not rational; write it out to the digits that you need")
-            elif isinstance(part, str) or (isinstance(part, Expr) and not is_arithmetic(part)):
-                spot.fail(f"expected plain arithmetic, but found {written(part)[:60]}")
-        return replace(spot, value=written(value))
-
-    def items(self, key: str) -> list[Entry]:
-        return [self.entry(key, item, may_vary=key == "Propagator") for item in self.list_of(key)]
-
-    def rules(self, key: str) -> Iterator[tuple[Entry, Entry]]:
-        for rule in self.list_of(key):
-            left, right = self.sides(key, rule)
-            yield self.entry(key, left, rule), self.entry(key, right, rule, may_vary=key == "Replacement")
-
-    def sides(self, key: str, rule: Value) -> tuple[Value, Value]:
-        found = sides(rule)
-        if isinstance(rule, Unknown):
-            self.entry(key, rule)
-        if found is None or sides(found[1]):
-            hint = f" ({COMMA_HINT})" * isinstance(rule, Fraction)
-            self._spot(key, rule).fail(f"expected one rule, left -> right, but found {written(rule)[:60]!r}{hint}")
-        return found
-
-    def list_of(self, key: str) -> Sequence[Value]:
-        value = self.solve.settings.get(key, listed([]))
-        if isinstance(value, Unknown):
-            self.entry(key, value)
-        items = parts(value, "List", "Association")
-        if items is None:
-            self._spot(key, value).fail(f"expected a list, but found {written(value)[:60]}")
-        return items
-
-    def _spot(self, key: str, *values: Value | None) -> Entry:
-        places = (x.place for x in values if isinstance(x, Expr) and x.place)
-        place = next(places, self.solve.places[key])
-        return Entry(None, place.file, lambda _: place.line, (key,))
