@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import cache
 from typing import NamedTuple
 
 from dctsym.branches.geometry.symanzik import Symanzik
@@ -49,21 +49,24 @@ def sort_terms(family: Kinematics, terms: Iterable[Term]) -> tuple[list[Term], l
 
 def with_a_scale(family: Kinematics, terms: Sequence[Term]) -> list[Term]:
     """The terms that are not scaleless. Each must have a quadratic line in every loop."""
-    kept = []
+    kept, used = [], sorted({line for term in terms for line in lines_of(family.quadratic_part(term.powers))})
+    U, F, _ = parametric(family, tuple(used)) if used else ({}, {}, {})
+
+    @cache
+    def has_scale(lines: Lines) -> bool:
+        """The monomials of a sector are those that hold no other line."""
+        places, others = [used.index(line) for line in lines], [k for k, line in enumerate(used) if line not in lines]
+        monomials = ([ns[k] for k in places] for ns in (*U, *F) if not any(ns[k] for k in others))
+        return not is_scaleless(monomials, (0,) * len(lines))
+
     for term in terms:
         if not family.linear_denominators(term.powers):
-            kept += [term] * _has_scale(family, lines_of(term.powers))
+            kept += [term] * has_scale(lines_of(term.powers))
             continue
         sector = linear_sector(family, term.powers)
         parts = without_linear_parameter(family, term) if sector.boosted else [term]  # a boost changes X too
         kept += [part for part in parts if not sector.is_scaleless(part.powers)]
     return kept
-
-
-@lru_cache(maxsize=4096)
-def _has_scale(family: Kinematics, lines: Lines) -> bool:
-    U, F, _ = parametric(family, lines)
-    return not is_scaleless([*U, *F], (0,) * len(lines))
 
 
 def _groups(family: Kinematics, terms: Sequence[Term]) -> list[Group]:

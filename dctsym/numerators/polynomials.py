@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cached_property, lru_cache
 from math import comb, prod
 
 import sympy
@@ -17,9 +18,11 @@ from dctsym.kinematics.matrices import from_invariants
 from dctsym.kinematics.point import lines_of
 from dctsym.kinematics.routing import Routing
 from dctsym.kinematics.values import substitute
+from dctsym.numerators import reading
 from dctsym.results.symbols import D, epsilon
 
-_NAMES = {"D": D} | dict.fromkeys(grammar.EPSILON_NAMES, epsilon)
+MAX_CONSTANTS = 1000  # each is a variable of every monomial
+_NAMES = {"D": D, "i_": sympy.I} | dict.fromkeys(grammar.EPSILON_NAMES, epsilon)  # i_ is FORM's imaginary unit
 
 
 def _lines(kinematics: Kinematics) -> tuple[Routing, tuple[sympy.Expr, ...]]:
@@ -35,20 +38,20 @@ def _lines(kinematics: Kinematics) -> tuple[Routing, tuple[sympy.Expr, ...]]:
     return routing, masses
 
 
-def _read(numerator: str, routing: Routing, kinematics: Kinematics) -> sympy.Expr:
+@lru_cache(maxsize=16)
+def _read(numerator: str, routing: Routing, kinematics: Kinematics) -> reading.Written:
     """The numerator at the family's values. Its names D and eps are the dimension and ε, unless the family has them."""
-    if not isinstance(numerator, str):
-        raise InputError("the numerator must be text: in a SymPy product, (l*p)^2 and l^2*p^2 cannot be told apart")
     momenta = routing.loop_momenta + routing.external_momenta
-    expression = grammar.parse(numerator, momenta)
+    factors, terms = reading.read(numerator, momenta)
     rules = {sympy.Symbol(name): x for name, x in _NAMES.items() if sympy.Symbol(name) not in kinematics.known_symbols}
     rules |= dict(reversed(kinematics.values)) | dict(zip(_products(routing.external_momenta), routing.products))
-    if unknown := expression.free_symbols - {*rules, *kinematics.known_symbols, *_products(momenta)}:
+    names = set().union(*(factor.free_symbols for factor in factors))
+    if unknown := names - {*rules, *kinematics.known_symbols, *_products(momenta)}:
         raise InputError(
             f"the numerator has the name {', '.join(sorted(map(str, unknown)))}, which is neither a symbol of the "
             f"family, nor one of its momenta ({', '.join(momenta)}), nor the dimension D, nor eps"
         )
-    return substitute(expression, rules)
+    return reading.Written([substitute(factor, rules) for factor in factors], terms)
 
 
 def _products(momenta: Sequence[str]) -> list[sympy.Symbol]:
@@ -68,17 +71,21 @@ class Polynomials:
     def __init__(self, kinematics: Kinematics, numerator: str | None) -> None:
         routing, masses = _lines(kinematics)
         self._family, self.routing = kinematics, routing
-        self.written = sympy.S.One if numerator is None else _read(numerator, routing, kinematics)
+        if not isinstance(numerator, str | None):
+            raise InputError("the numerator must be text: in a SymPy product, (l*p)^2 and l^2*p^2 cannot be told apart")
+        self._written = None if numerator is None else _read(numerator, routing, kinematics)
         loops, linear = routing.loop_momenta, dict(kinematics.linear)
         self.pairs = [(l, p) for i, l in enumerate(loops) for p in loops[i:] + routing.external_momenta]
         products = [grammar.dot(*pair) for pair in self.pairs]
-        entries = [self.written, *masses, *routing.products, *(x for q in routing.q for x in q), *linear.values()]
+        entries = [*masses, *routing.products, *(x for q in routing.q for x in q), *linear.values()]
+        entries += self._written.factors if self._written else []
         found = {atom for entry in entries for atom in _generators(entry)} - set(products)
         for constant in found:
             if constant.has(*products):
                 raise InputError(
                     f"the numerator must be a polynomial, but it is divided by {numbers.text(constant.base)}"
                 )
+        limits.check("the number of symbols and distinct denominators in a numerator", len(found), MAX_CONSTANTS)
         self.constants = sorted(found, key=sympy.default_sort_key)
         self.loop_count, self.constant_start = len(products), len(products) + len(masses)
         self.ring = fmpq_mpoly_ctx.get(("x", self.constant_start + len(found)), "lex")
@@ -133,10 +140,17 @@ class Polynomials:
         if missing := sorted(symbol.name for symbol in unknown if any(x.has(symbol) for x in coefficients)):
             raise InputError(f"missing scalar product: the numerator needs {', '.join(missing)}")
 
+    @cached_property
+    def _written_polynomial(self) -> tuple[fmpq_mpoly, int]:
+        """The numerator as it was given, and its degree in the products of the loop momenta."""
+        if self._written is None:
+            return self.ring.constant(1), 0
+        polynomial = self._written.polynomial([self.convert(x) for x in self._written.factors], self.zero())
+        return polynomial, max((int(sum(ns[: self.loop_count])) for ns in polynomial.monoms()), default=0)
+
     def numerator(self, powers: Powers) -> fmpq_mpoly:
         """The product of the written numerator and the lines with negative powers, if it is within the limits."""
-        polynomial = self.convert(self.written)
-        degree = max((int(sum(ns[: self.loop_count])) for ns in polynomial.monoms()), default=0)
+        polynomial, degree = self._written_polynomial
         rank = degree - sum(nu for nu in powers if nu < 0)
         limits.check("the rank of the numerator", rank, limits.RANK)
         involved = [polynomial, *(line for line, nu in zip(self.denominators, powers) if nu)]

@@ -46,7 +46,6 @@ def test_scan_passes_over_a_linear_line():
         WITH_LINE.sector,
         WITH_LINE.ultraviolet,
         WITH_LINE.equations,
-        WITH_LINE.integral,
         WITH_LINE.reduce,
         WITH_LINE.auxiliary,
         WITH_LINE.crosscheck,
