@@ -16,6 +16,7 @@ A request passes through these packages, each of which imports only those above 
 """
 
 from dctsym.symbolic.evaluation.expansion import expand
+from dctsym.symbolic.export.data import from_json, to_json
 from dctsym.symbolic.export.latex import to_latex
 from dctsym.symbolic.export.mathematica import to_mathematica
 from dctsym.symbolic.formulas.refinement import refine
@@ -35,10 +36,12 @@ __all__ = [
     "SectorTable",
     "differential_equations",
     "expand",
+    "from_json",
     "integral",
     "recognize",
     "reduce",
     "refine",
+    "to_json",
     "to_latex",
     "to_mathematica",
     "ultraviolet",

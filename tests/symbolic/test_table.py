@@ -1,3 +1,5 @@
+import pytest
+
 import dctsym
 from dctsym import Family
 
@@ -33,3 +35,11 @@ def test_the_displays_have_a_row_for_each_sector(massless_box):
     table = massless_box.sectors()
     assert len(repr(table).splitlines()) == table._repr_html_().count("<tr>") == 16
     assert repr(table).count("master") == 3
+
+
+def test_masters_without_x_are_said_to_be_fixed_branch_ones(sunrise, recwarn):
+    table = sunrise.sectors()
+    assert "fixed-branch" in repr(table).splitlines()[0] and "fixed-branch" in table._repr_html_()
+    assert sunrise.at(X=[1, 2, 3]).sectors().masters == [(1, 1, 1)] and not recwarn
+    with pytest.warns(dctsym.DctsymWarning, match="not those of the Feynman integral"):
+        assert table.masters == [(1, 1, 1)]

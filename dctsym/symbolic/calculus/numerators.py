@@ -6,7 +6,6 @@ import sympy
 
 from dctsym.kinematics import Kinematics, grammar
 from dctsym.numerators.polynomials import Polynomials
-from dctsym.results.symbols import D, epsilon
 
 Product = tuple[str, str]  # a loop momentum, and a loop or external momentum
 Monomial = tuple[tuple[Product, int], ...]  # products with their positive exponents
@@ -32,7 +31,7 @@ def as_text(monomial: Monomial) -> str | None:
 
 @lru_cache(maxsize=1024)
 def symbols_of(kinematics: Kinematics, numerator: str) -> frozenset[sympy.Symbol]:
-    """The kinematic symbols that this numerator brings into an integral: its own, and those of its momenta."""
+    """The symbols that this numerator brings into an integral: its own, with D and ε, and those of its momenta."""
     algebra = Polynomials(kinematics, numerator)
     degrees, routing = algebra.numerator((0,) * len(kinematics.branches)).degrees(), algebra.routing
     constants = [x for x, n in zip(algebra.constants, degrees[algebra.constant_start :]) if n > 0]
@@ -40,4 +39,4 @@ def symbols_of(kinematics: Kinematics, numerator: str) -> frozenset[sympy.Symbol
     # A shift of the loop momenta, which leaves R as it is, brings the momenta of all lines into the numerator.
     routed = [p for j, p in enumerate(routing.external_momenta) if any(q[j] != 0 for q in routing.q)]
     shifts = [x for q in routing.q for x in q] + [grammar.dot(routing.loop_momenta[0], p) for p in routed]
-    return frozenset(routing.symbols_of([*constants, *products, *(shifts if products else ())]) - {D, epsilon})
+    return frozenset(routing.symbols_of([*constants, *products, *(shifts if products else ())]))

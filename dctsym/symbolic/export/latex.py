@@ -12,6 +12,7 @@ from dctsym.kinematics.numbers import whole_number
 from dctsym.results.symbols import epsilon
 from dctsym.symbolic.display import Printer
 from dctsym.symbolic.formulas.bubble import Bubble
+from dctsym.symbolic.formulas.cuts import unmarked
 from dctsym.symbolic.terms.integral import FeynmanIntegral
 from dctsym.symbolic.terms.polynomial import exportable
 
@@ -20,19 +21,30 @@ _UNSEEN = {r"\left", r"\right", r"\mathrm", r"\operatorname", r"\,", "}"}
 
 
 def to_latex(expression: Any, width: int = 70) -> str:
-    """An `aligned` environment whose lines hold about `width` characters. Long sums break inside brackets too.
+    r"""A SymPy expression or matrix as an `aligned` environment whose lines hold about `width` characters.
 
-    Integrals of different families that would look alike get a number. A matrix too wide is written entry by entry.
+    Long sums break inside brackets too. Integrals of different families that would look alike get a number. A matrix
+    that is too wide is written entry by entry, without its zeros.
+
+    >>> import dctsym
+    >>> print(to_latex(dctsym.pv.B0("s", 0, 0) / dctsym.epsilon))
+    \begin{aligned}
+    &\frac{B_{0}\left(s, 0, 0\right)}{\epsilon}
+    \end{aligned}
     """
     expression, width = exportable(expression), whole_number(width, "width")
     if width < 20:
         raise InputError("width must be at least 20")
     breaker = _Breaker(expression, width)
-    if isinstance(expression, sympy.MatrixBase) and not breaker.fits(expression.T.tolist()):
-        entries = ((i, j, expression[i, j]) for i in range(expression.rows) for j in range(expression.cols))
-        rows = [f"A_{{{i + 1},{j + 1}}} = {{}}" + breaker.lines(x) for i, j, x in entries if x != 0]
-    else:
+    if not isinstance(expression, sympy.MatrixBase):
         rows = [breaker.lines(expression)]
+    elif breaker.fits(expression.T.tolist()):
+        body = r" \\ ".join(" & ".join(f"{{{breaker.doprint(x)}}}" for x in row) for row in expression.tolist())
+        columns = "c" * max(expression.cols, 1)  # amsmath's matrices stop at ten columns
+        rows = [rf"&\left[\begin{{array}}{{{columns}}} {body} \end{{array}}\right]"]
+    else:
+        entries = ((i, j, expression[i, j]) for i in range(expression.rows) for j in range(expression.cols))
+        rows = [f"A_{{{i + 1},{j + 1}}} = {{}}" + breaker.lines(x) for i, j, x in entries if x != 0] or ["A = {}&0"]
     return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
 
 
@@ -42,21 +54,21 @@ class _Breaker(Printer):
         self.width, alike = width, defaultdict(list)
         for term in sorted(expression.atoms(FeynmanIntegral), key=lambda term: str((term, term.kinematics.R))):
             alike[term._latex(self)].append(term)
-        families = list(dict.fromkeys(term.args[0] for terms in alike.values() if len(terms) > 1 for term in terms))
+        families = list(dict.fromkeys(term.family for terms in alike.values() if len(terms) > 1 for term in terms))
         self.numbers = {family: number for number, family in enumerate(families, start=1)}
 
     def _print(self, x: Any, **settings: Any) -> str:
         text = super()._print(x, **settings)
-        if isinstance(x, FeynmanIntegral) and x.args[0] in self.numbers:
-            return text.replace(r"\left(", rf"^{{[{self.numbers[x.args[0]]}]}}\left(", 1)
+        if isinstance(x, FeynmanIntegral) and x.family in self.numbers:
+            return text.replace(r"\left(", rf"^{{[{self.numbers[x.family]}]}}\left(", 1)
         return text
 
     def fits(self, columns: list[list[sympy.Expr]]) -> bool:
         return sum(2 + max(_width(self._print(x)) for x in column) for column in columns if column) <= self.width
 
-    def lines(self, x: sympy.Basic) -> str:
+    def lines(self, x: sympy.Expr) -> str:
         lines, used = [""], 0.0
-        for piece in self._sum(x) if isinstance(x, sympy.Expr) else [self._print(x)]:
+        for piece in self._sum(x) if isinstance(x, sympy.Expr) and not x.is_Matrix else [self._print(x)]:
             if used + (size := _width(piece)) > self.width and lines[-1] and not piece.startswith(r"\Bigr"):
                 lines.append(r"{}\times " if piece[0] not in "+-" else "{}")
                 used = 0
@@ -91,6 +103,7 @@ class _Breaker(Printer):
         base, exponent = x.args if x.is_Pow else (x, sympy.S.One)
         if isinstance(base, Bubble):
             base = base.doit()
+        base = unmarked(base)
         if self._is_short(x) or not (base.is_Add or base.is_Mul or isinstance(base, sympy.log)):
             return [rf"\left({self._print(x)}\right)" if x.is_Add else self._print(x)]
         head, inside = (r"\log", base.args[0]) if isinstance(base, sympy.log) else ("", base)
@@ -104,7 +117,8 @@ class _Breaker(Printer):
 
 def _place(term: sympy.Expr, variables: Sequence[sympy.Symbol]) -> list[Any]:
     """By rising powers of these variables, and the order term last."""
-    powers = (term.as_coeff_exponent(x)[1] for x in variables)
+    exponents = dict(factor.as_base_exp() for factor in sympy.Mul.make_args(term))
+    powers = (exponents.get(x, sympy.S.Zero) for x in variables)
     return [sympy.oo] if term.is_Order else [power if power.is_Rational else 0 for power in powers]
 
 

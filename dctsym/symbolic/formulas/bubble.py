@@ -3,9 +3,11 @@
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import sympy
 from sympy.printing.pretty.stringpict import prettyForm
 
+from dctsym.symbolic.formulas.cuts import marked
 from dctsym.symbolic.formulas.logarithms import log_below, root_below
 from dctsym.symbolic.formulas.masters import Master, OfAnIntegral
 from dctsym.symbolic.terms.integral import FeynmanIntegral, without_floats
@@ -19,7 +21,7 @@ class Bubble(OfAnIntegral):
 
     def __new__(cls, formula: Any, s: Any, a: Any, b: Any, bare: Any) -> sympy.Expr:
         s, a, b, bare = (sympy.expand(without_floats(sympy.sympify(x, strict=True))) for x in (s, a, b, bare))
-        formula = _finite_part(s, a, b) + _added(b, bare)
+        formula = marked(_finite_part(s, a, b) + _added(b, bare))
         return formula if _is_final(s, a, b) else sympy.Expr.__new__(cls, formula, s, a, b, bare)
 
     def _source(self) -> tuple[FeynmanIntegral, int, str, sympy.Expr]:
@@ -34,13 +36,41 @@ class Bubble(OfAnIntegral):
     def _sympystr(self, printer: Any) -> str:
         return f"({printer._print(self.args[0])})"
 
-    _pythoncode = _numpycode = _mpmathcode = _lambdacode = _ccode = _cxxcode = _fcode = _mcode = _sympystr
+    _pythoncode = _mpmathcode = _lambdacode = _ccode = _cxxcode = _fcode = _mcode = _sympystr
+
+    def _numpycode(self, printer: Any) -> str:
+        name = printer._module_format(f"{__name__}.{bubble_in_doubles.__name__}")
+        return f"{name}({', '.join(map(printer._print, self.args[1:]))})"
 
     def _latex(self, printer: Any) -> str:
         return rf"\left({printer._print(self.args[0])}\right)"
 
     def _pretty(self, printer: Any) -> prettyForm:
         return prettyForm(*printer._print(self.args[0]).parens())
+
+
+def bubble_in_doubles(s: Any, a: Any, b: Any, bare: int) -> Any:
+    """What `lambdify` calls for a `Bubble`. It holds at s = 0 and at a mass of 0, and loses no digits at any ratio.
+
+    F = b·∏(1 − x + x u) for the two roots u of b u² − (a + b − s) u + a, so the integral is
+    2 − log b + Σ u log u/(1 − u). A negative root lies on the side of the cut to which −i0 in the masses moves it.
+    """
+    s, a, given = (np.asarray(x) + 0j for x in (s, a, b))
+    a, b = np.where(abs(a) > abs(given), given, a), np.where(abs(a) > abs(given), a, given)
+    with np.errstate(all="ignore"):
+        middle, root = a + b - s, np.sqrt((s - a - b) ** 2 - 4 * a * b)
+        root = np.where((middle * root.conjugate()).real < 0, -root, root)
+        larger, side = (middle + root) / (2 * b), np.where(root.real < 0, -1, 1)
+        total = 2 - _log_on_side(b, -1)
+        for u, its_side in ((larger, side), (np.where(a == 0, 0, a / (b * larger)), -side)):
+            total = total + np.where(u == 0, 0, np.where(u == 1, -1, u * _log_on_side(u, its_side) / (1 - u)))
+        total = np.where(b == 0, 2 - _log_on_side(-s, -1), total)
+    return (total + _log_on_side(given, -1) - 2 if bare else total)[()]
+
+
+def _log_on_side(x: np.ndarray, side: Any) -> np.ndarray:
+    """log(x + side·i0)."""
+    return np.where((x.imag == 0) & (x.real < 0), np.log(abs(x)) + 1j * np.pi * side, np.log(x))
 
 
 def _added(b: sympy.Expr, bare: sympy.Expr) -> sympy.Expr:

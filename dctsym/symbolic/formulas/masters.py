@@ -19,6 +19,7 @@ from dctsym.results.laurent import warn_of_unproved_zero
 from dctsym.results.symbols import D
 from dctsym.results.text import digits_that_hold, real_and_imag
 from dctsym.symbolic.display import latex
+from dctsym.symbolic.formulas.cuts import marked
 from dctsym.symbolic.terms.family import FamilyAtom
 from dctsym.symbolic.terms.guards import WaryOfNamesakes
 from dctsym.symbolic.terms.integral import FeynmanIntegral, is_rational, without_floats
@@ -150,7 +151,7 @@ class OfAnIntegral(WaryOfNamesakes):
     def _eval_nseries(self, x: sympy.Symbol, n: Any, logx: Any = None, cdir: Any = 0) -> sympy.Expr:
         term, *_, added = self._source()
         series = term._eval_nseries(x, n)
-        return self._coefficient_of(series.removeO()) + added.nseries(x, n=n) + (series.getO() or 0)
+        return self._coefficient_of(series.removeO()) + marked(added.nseries(x, n=n)) + (series.getO() or 0)
 
     def _eval_as_leading_term(self, x: sympy.Symbol, logx: Any = None, cdir: Any = 0) -> sympy.Expr:
         series = (self._eval_nseries(x, n).removeO() for n in range(1, _LEADING_POWERS))

@@ -22,6 +22,7 @@ from dctsym.symbolic.algebra.field import FunctionField
 from dctsym.symbolic.algebra.rational import RationalFunction
 from dctsym.symbolic.algebra.sectors import FamilyAlgebra
 from dctsym.symbolic.formulas.closed_forms import NORMALIZATIONS, closed_form
+from dctsym.symbolic.formulas.cuts import unmarked
 from dctsym.symbolic.formulas.exact_series import Expander, Expansion, Series, added, start_of, with_poles_joined
 from dctsym.symbolic.formulas.masters import Label, Master, MasterCoefficient, OfAnIntegral
 from dctsym.symbolic.formulas.writing import written
@@ -66,7 +67,7 @@ def refine(expression: Any, order: int = 0, normalization: str = "standard", mu_
 
 def coefficients(expression: sympy.Expr, order: int, normalization: str, scale: sympy.Expr) -> dict[int, sympy.Expr]:
     """The coefficient of each power of ε."""
-    polynomial = read_polynomial(expression)
+    polynomial = read_polynomial(unmarked(expression))
     terms = {term: None for monomial in polynomial for term in monomial}
     refinement = _Refinement(terms, expression.free_symbols | scale.free_symbols, normalization, scale)
     series = refinement.series(refinement.in_masters(polynomial), order)
@@ -174,7 +175,8 @@ class _Refinement:
         """The series at μ² = 1: as far as possible in closed form, and then in functions."""
         if closed := closed_form(master, self._whole_bubble):
             known = int(min(closed.order, order))
-            series = self.expander.series(closed.expression * NORMALIZATIONS[self.normalization] ** master.loops, known)
+            formula = closed.expression * NORMALIZATIONS[self.normalization] ** master.loops
+            series = self.expander.series(unmarked(formula), known)
         else:
             series, known = self._from_subsectors(master, order if in_full else min(order, -1))
         lowest = start_of(series, known + 1)

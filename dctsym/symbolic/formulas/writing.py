@@ -9,6 +9,7 @@ from dctsym.core.rationals import as_sympy
 from dctsym.kinematics import numbers
 from dctsym.symbolic.algebra.field import FunctionField
 from dctsym.symbolic.algebra.rational import RationalFunction
+from dctsym.symbolic.formulas.cuts import marked
 from dctsym.symbolic.formulas.exact_series import Series, with_poles_joined
 from dctsym.symbolic.formulas.masters import MasterCoefficient
 
@@ -29,7 +30,7 @@ def written(series: Series, field: FunctionField, spectators: Set[sympy.Symbol])
         monomial = sympy.Mul(*(field.variables[i] ** n for i, n in zip(indices, exponents)))
         terms[k][monomial].append(field.to_sympy(shared) * sympy.Add(*others))
     sums = {k: sympy.Add(*(x * sympy.Add(*parts) for x, parts in terms[k].items())) for k in sorted(terms)}
-    return {k: x for k, x in sums.items() if k >= 0 or not _is_hidden_zero(x)}
+    return {k: marked(x) for k, x in sums.items() if k >= 0 or not _is_hidden_zero(x)}
 
 
 def _by_powers(

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import sympy
 
+from dctsym.errors import warn
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.point import lines_of
 from dctsym.results.tables import html_table, text_table
@@ -32,9 +33,18 @@ class SectorRow:
 
 
 class SectorTable(Mapping[Powers, SectorRow]):
-    """A row for each corner integral that has a line in every branch, by its powers."""
+    """A `SectorRow` for each corner integral that has a line in every branch, by its powers; see `Family.sectors`.
+
+    Beyond one loop the rows are those of the fixed-branch integrals, whether or not X has been given.
+
+    >>> import dctsym
+    >>> table = dctsym.Family(["l^2 - msq", "(l+p)^2"], ["l"], ["p"], {"p^2": "s"}).sectors()
+    >>> table.masters, table[0, 1].scaleless
+    ([(1, 1), (1, 0)], True)
+    """
 
     def __init__(self, kinematics: Kinematics) -> None:
+        self._loops, self._has_free_X = kinematics.loops, not kinematics.is_fixed_branch
         family = FamilyAlgebra(kinematics)
         sample = FamilyAlgebra(_at_a_sample_point(kinematics)) if kinematics.R.free_symbols else family
         self._rows: dict[Powers, SectorRow] = {}
@@ -57,18 +67,29 @@ class SectorTable(Mapping[Powers, SectorRow]):
 
     @property
     def masters(self) -> list[Powers]:
-        """The powers of the master integrals."""
+        """The powers of the master integrals. Beyond one loop they are the fixed-branch ones, so without X it warns."""
+        if self._has_free_X:
+            warn(
+                "these are the masters of the fixed-branch integrals at general X, and not those of the Feynman "
+                "integral, which only an integration-by-parts reduction finds and of which there are usually fewer"
+            )
         return [powers for powers, row in self.items() if row.master]
 
     def _cells(self) -> list[list[str]]:
         rows = [[str(powers), f"{row.case}: {CASES[row.case]}", _status(row)] for powers, row in self.items()]
         return [["sector", "case", "integral"], *rows]
 
+    def _title(self) -> str:
+        if self._loops == 1:
+            return ""
+        point = "general X" if self._has_free_X else "the given X"
+        return f"Sectors and masters of the fixed-branch integrals at {point}, not those of the Feynman integral"
+
     def __repr__(self) -> str:
-        return text_table(self._cells())
+        return f"{self._title()}\n{text_table(self._cells())}".lstrip()
 
     def _repr_html_(self) -> str:
-        return html_table(self._cells())
+        return html_table(self._cells(), self._title())
 
 
 def _at_a_sample_point(kinematics: Kinematics) -> Kinematics:

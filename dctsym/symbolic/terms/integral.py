@@ -116,11 +116,18 @@ class FeynmanIntegral(WaryOfNamesakes):
         return _substituted(self.kinematics.R, self.rational_values())
 
     def scalars(self) -> Terms:
-        """The integral as a sum of those without numerators and negative powers, unless X is integrated over."""
-        if (self.numerator is None and min(self.powers) >= 0) or not self.kinematics.is_fixed_branch:
-            return {self: sympy.S.One}
-        terms = decompose(self.kinematics, self.powers, self.numerator, with_linear=True).items()
-        return {self._sibling(*key): self._at_values(c) for key, c in terms}
+        """The integral as a sum of those that the solvers take.
+
+        At one loop or fixed X they have no numerators and no negative powers. Otherwise only a D in the numerator of
+        a shifted integral is taken out: here it is the integral's dimension, and for `branches` the unshifted one.
+        """
+        kinematics, numerator = self.kinematics, self.numerator
+        if kinematics.is_fixed_branch and (numerator is not None or min(self.powers) < 0):
+            terms = decompose(kinematics, self.powers, numerator, with_linear=True).items()
+            return {self._sibling(*key): self._at_values(c) for key, c in terms}
+        if numerator is not None and self.dimension != D and D in numerators.symbols_of(kinematics, numerator):
+            return self._in_monomials()
+        return {self: sympy.S.One}
 
     def _in_monomials(self) -> Terms:
         """The integral as a sum of those whose numerator, if they have one, is a monomial free of symbols."""
