@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, replace
 from fractions import Fraction
 from math import floor
 from typing import Any
@@ -20,8 +20,9 @@ from dctsym.results.diagnostics import Diagnostics
 from dctsym.results.laurent import Laurent
 
 _GUARD = 4  # digits beyond those that hold, so that rounding adds at most a thousandth to an error
-# A diagnostic that a route leaves at None is not written, so that a result needs no newer format than its content does.
-_OPTIONAL = {each.name for each in fields(Diagnostics) if each.default is None} - {"D0", "ray"}
+# A diagnostic that a route leaves at None or False is not written, so that a result needs no newer format than its
+# content does. These two have always been written.
+_ALWAYS_WRITTEN = ("D0", "ray")
 
 
 def to_mathematica(series: Laurent) -> str:
@@ -131,7 +132,7 @@ def _read_fraction(x: str | None, what: str) -> Fraction | None:
 
 def _diagnostics_data(diagnostics: Diagnostics) -> dict[str, Any]:
     ray = None if diagnostics.ray is None else [diagnostics.ray.real, diagnostics.ray.imag]
-    data = {name: x for name, x in asdict(diagnostics).items() if x is not None or name not in _OPTIONAL}
+    data = {k: x for k, x in asdict(diagnostics).items() if (x is not None and x is not False) or k in _ALWAYS_WRITTEN}
     return data | {"D0": _fraction_text(diagnostics.D0), "ray": ray}
 
 
