@@ -54,7 +54,7 @@ def test_several_families(saved):
 
 def test_the_same_names_may_serve_a_script_for_amflow(saved):
     saved("run.wl", 'AMFlowInfo["Loop"] = Internal; AMFlowInfo["Propagator"] = {First[Propagators]};')
-    assert len(read_family(saved("f.m", SETUP + 'Get["run.wl"]')).kinematics.branches) == 1
+    assert len(read_family(saved("f.m", SETUP.partition("\n")[2] + 'Get["run.wl"]')).kinematics.branches) == 1
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,7 @@ t = <|"a" -> 1, "b" -> Import["x"]|>; t["c"] = 3; {t["a"], t[["c"]], Lookup[t, "
 {Symbol["f" <> ToString[12]], ToExpression["j[a, 1 + 1]"], AbsoluteTiming[3][[2]], Quiet@Check[1, 2]} ==> {f12, j[a, 2], 3, 1}
 SetAttributes[twice, HoldFirst]; twice[e_] := (e; e); x = 0; twice[x++]; x ==> 2
 x = 1; If[Environment["A"] === $Failed, Print["no"]; x = 2; Quit[1]]; Print[y = 2]; {x, y} ==> {1, 2}
-{1 != 2 != 1, 1 != 2 != 3, 1 =!= 2 =!= 1, 1 < 2 === True, False === 2 < 1, 1 == 1. == 1, !!True} ==> {False, True, False, True, True, True, True}
+{1 != 2 != 1, 1 != 2 != 3, 1 =!= 2 =!= 1, 1 < 2 === True, False === (2 < 1), 1 == 1. == 1, !!True} ==> {False, True, False, True, True, True, True}
 i = 0; {0 < ++i <= 1, i} ==> {True, 1}
 {{2, 2.} /. 2 -> 3, {2, 2.} /. 2. -> 3, Length[DeleteDuplicates[{2, 2.}]], {2} == {2.}, IntegerQ /@ {Abs[2.], 0 1.5, Floor[2.5]}} ==> {{3, 2}, {2, 3}, 2, True, {False, True, True}}
 f[2] = a; f[x_] := b; {f[2], f[2.]} ==> {a, b}
@@ -78,6 +78,9 @@ SetPrecision[0.1, 40]
 Floor[0.57 100]
 1. == 1.000000000000001
 3!!
+False === 2 < 1
+IntegerQ[1, 2]
+Array[f, 5/2]
 1 != 2 != 1 < 3
 Range[5][[3 ;; ;; -1]]
 Range[5][[;; ;; -1]]

@@ -156,6 +156,11 @@ def _rationalize(value: Value, tolerance: Value | None = None) -> Value:
     return _with_numbers(exact, value)
 
 
+def _numerical(value: Value, digits: Value = Fraction(16)) -> Value:
+    require(digits == Symbol("MachinePrecision") or number(digits) > 0)
+    return _with_numbers(Real, value)
+
+
 def _set_precision(value: Value, digits: Value) -> Value:
     """A number with a point would get the digits of its binary rounding, so it must have none."""
 
@@ -186,11 +191,11 @@ TOLERANT: dict[str, Callable[..., Value]] = {
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     # These change the form alone.
     **dict.fromkeys(("Expand", "ExpandAll", "Simplify", "FullSimplify", "Together", "Factor", "Cancel"), lambda x: x),
-    "N": lambda x, digits=None: _with_numbers(Real, x),
+    "N": _numerical,
     **dict.fromkeys(("SetPrecision", "SetAccuracy"), _set_precision),
     "Rationalize": _rationalize,
     "Rational": lambda p, q: Fraction(whole(p), whole(q)),
-    "Complex": lambda x, y: plus(x, times(y, Symbol("I"))),
+    "Complex": lambda x, y: plus(number(x), times(number(y), Symbol("I"))),
     "Sqrt": lambda x: power(x, Fraction(1, 2)),
     "Dot": _dot,
     "Abs": _of_numbers(abs),

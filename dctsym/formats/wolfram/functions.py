@@ -55,12 +55,16 @@ def _equal(a: Value, b: Value) -> bool:
 
 
 def head_of(value: Value) -> Value:
-    require(not is_arithmetic(value) and value != Symbol("I"))
+    require(not is_arithmetic(value) and value not in (Symbol("I"), Symbol("Infinity")))
     if isinstance(value, Expr):
         return value.head
     if isinstance(value, Fraction):
         return Symbol("Real" if isinstance(value, Real) else "Integer" if is_whole(value) else "Rational")
     return Symbol("String" if isinstance(value, str) else "Symbol")
+
+
+def _has_head(name: str, value: Value) -> Value:
+    return truth(head_of(value) == Symbol(name))
 
 
 def _is_number(value: Value) -> Value:
@@ -132,7 +136,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "Not": lambda x: truth([TRUE, FALSE].index(x)),
     "TrueQ": lambda x: truth(x == TRUE),
     "Head": head_of,
-    **{f"{x}Q": lambda y, x=x: truth(head_of(y) == Symbol(x)) for x in ("Integer", "String", "List", "Association")},
+    **{f"{x}Q": partial(_has_head, x) for x in ("Integer", "String", "List", "Association")},
     **dict.fromkeys(("NumberQ", "NumericQ"), _is_number),
     "ToString": _to_string,
     "StringRiffle": _riffled,

@@ -26,6 +26,7 @@ from dctsym.formats.wolfram.expressions import (
 from dctsym.formats.wolfram.values import (
     association,
     comparable,
+    count,
     elements,
     items,
     number,
@@ -66,9 +67,13 @@ def steps(*bounds: Value) -> list[Value]:
     """The values of Range[*bounds]."""
     one = Fraction(1)
     start, stop, step = map(number, (one, *bounds, one) if len(bounds) == 1 else (*bounds, one)[:3])
-    count = math.floor((stop - start) / step) + 1
-    require(count <= LENGTH and len(bounds) <= 3)
-    return [like(start + i * step, (start, step)) for i in range(count)]
+    length = math.floor((stop - start) / step) + 1
+    require(length <= LENGTH and len(bounds) <= 3)
+    return [like(start + i * step, (start, step)) for i in range(length)]
+
+
+def one_to(length: Value) -> list[Value]:
+    return steps(Fraction(count(length)))
 
 
 def _compound(value: Value) -> Expr:
@@ -128,11 +133,11 @@ def _replace_part(value: Value, rules: Value) -> Value:
     return value
 
 
-def _taken(count: Value, length: int) -> Sequence[int]:
-    if bounds := parts(count, "List"):
+def _taken(amount: Value, length: int) -> Sequence[int]:
+    if bounds := parts(amount, "List"):
         return _positions(make("Span", *(bounds * 2 if len(bounds) == 1 else bounds)), length)
-    require(abs(whole(count)) <= length)
-    return range(whole(count)) if whole(count) >= 0 else range(length + whole(count), length)
+    require(abs(whole(amount)) <= length)
+    return range(whole(amount)) if whole(amount) >= 0 else range(length + whole(amount), length)
 
 
 def _without(args: list[Value], positions: Iterable[int]) -> list[Value]:
@@ -143,7 +148,8 @@ def _without(args: list[Value], positions: Iterable[int]) -> list[Value]:
 def _flatten(value: Value, levels: Value | None = None) -> Value:
     if levels is None or levels == Symbol("Infinity"):
         return listed(flattened(listed(items(value))))
-    for _ in range(min(whole(levels), 2 * limits.NESTING)):
+    value = listed(items(value))
+    for _ in range(min(count(levels), 2 * limits.NESTING)):
         value = listed(y for x in items(value) for y in (x.args if isinstance(x, Expr) and x.name == "List" else [x]))
     return value
 
@@ -167,19 +173,18 @@ def _append(value: Value, item: Value) -> Value:
 
 
 def _constant_array(value: Value, shape: Value) -> Value:
-    for length in reversed(flattened(shape)):
-        value = listed(value for _ in steps(length))
-        require(whole(length) >= 0)
+    for length in reversed(parts(shape, "List") or [shape]):
+        value = listed(value for _ in one_to(length))
     return value
 
 
 def _identity_matrix(size: Value) -> Value:
-    require(whole(size) ** 2 <= LENGTH)
+    require(0 < count(size) ** 2 <= LENGTH)
     return listed(listed(Fraction(i == k) for k in steps(size)) for i in steps(size))
 
 
 def _padded(values: Value, length: Value, filler: Value = Fraction(0)) -> Value:
-    require(whole(length) >= 0 and parts(filler, "List") is None)  # a list would be repeated cyclically
+    require(parts(filler, "List") is None)  # a list would be repeated cyclically
     return listed([*items(values), *items(_constant_array(filler, length))][: whole(length)])
 
 
@@ -187,13 +192,13 @@ def _reversed(value: Value) -> Value:
     return Expr(_compound(value).head, _compound(value).args[::-1])
 
 
-def _rotated(args: list[Value], count: Value = Fraction(1)) -> list[Value]:
-    cut = whole(count) % len(args)
+def _rotated(args: list[Value], amount: Value = Fraction(1)) -> list[Value]:
+    cut = whole(amount) % len(args)
     return args[cut:] + args[:cut]
 
 
 def _tuples(values: Value, length: Value | None = None) -> Value:
-    factors = items(values if length is None else _constant_array(values, number(length)))
+    factors = items(values if length is None else _constant_array(listed(items(values)), number(length)))
     require(len(factors) <= 50)
     return listed(map(listed, _bounded(itertools.product(*map(items, factors)))))
 
@@ -201,7 +206,8 @@ def _tuples(values: Value, length: Value | None = None) -> Value:
 def _subsets(values: Value, size: Value = _ALL) -> Value:
     bounds = parts(size, "List") or (Fraction(0), Fraction(len(items(values))) if size == _ALL else size)
     require(len(bounds) <= 2 and len(items(values)) <= 50)
-    choices = (itertools.combinations(items(values), whole(n)) for n in steps(bounds[0], bounds[-1]))
+    sizes = range(count(bounds[0]), min(count(bounds[-1]), len(items(values))) + 1)
+    choices = (itertools.combinations(items(values), n) for n in sizes)
     return listed(map(listed, _bounded(itertools.chain.from_iterable(choices))))
 
 
@@ -230,13 +236,18 @@ def _length(value: Value) -> Value:
     return Fraction(len(value.args) if isinstance(value, Expr) else 0)
 
 
+def _association_thread(*args: Value) -> Value:
+    keys, values = args if args[1:] else items(args[0], "Rule")
+    return _association(_thread(make("Rule", listed(items(keys)), values)))
+
+
 def _normal(value: Value) -> Value:
     require(not any("Association" in symbols_in(x) for x in items(value, "Association", "List")))
     return listed(items(value, "Association", "List"))
 
 
-def _subdivide(start: Value, stop: Value, count: Value) -> Value:
-    return listed(steps(start, stop, like((number(stop) - number(start)) / whole(count), (start, stop))))
+def _subdivide(start: Value, stop: Value, pieces: Value) -> Value:
+    return listed(steps(start, stop, like((number(stop) - number(start)) / count(pieces), (start, stop))))
 
 
 TOLERANT: dict[str, Callable[..., Value]] = {
@@ -255,7 +266,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "Range": lambda *bounds: listed(steps(*bounds)),
     "Subdivide": _subdivide,
     "ConstantArray": _constant_array,
-    "UnitVector": lambda n, k: with_part(_constant_array(Fraction(0), n), [k], Fraction(1)),
+    "UnitVector": lambda n, k: with_part(_constant_array(Fraction(0), number(n)), [Fraction(count(k))], Fraction(1)),
     "IdentityMatrix": _identity_matrix,
     "IntegerDigits": _integer_digits,
     "Flatten": _flatten,
@@ -282,6 +293,6 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "Keys": lambda x: listed(pairs(x)),
     "Values": lambda x: listed(pairs(x).values()),
     "KeyExistsQ": lambda table, key: truth(comparable(key) in pairs(table)),
-    "AssociationThread": lambda *args: _association(_thread(make("Rule", *args) if args[1:] else args[0])),
+    "AssociationThread": _association_thread,
     "Normal": _normal,
 }

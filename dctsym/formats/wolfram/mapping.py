@@ -14,7 +14,6 @@ from dctsym.formats.wolfram.expressions import (
     Symbol,
     Unknown,
     Value,
-    flattened,
     is_arithmetic,
     listed,
     make,
@@ -25,7 +24,7 @@ from dctsym.formats.wolfram.expressions import (
     unknown_in,
     walk,
 )
-from dctsym.formats.wolfram.lists import steps
+from dctsym.formats.wolfram.lists import one_to
 from dctsym.formats.wolfram.state import Run
 from dctsym.formats.wolfram.values import association, elements, items, pairs, require, string, whole
 
@@ -91,7 +90,7 @@ def _outer(run: Run, function: Value, lists: Sequence[Value], chosen: Args = ())
 
 
 def _array(run: Run, function: Value, shape: Value) -> Value:
-    return _outer(run, function, [listed(steps(length)) for length in flattened(shape)])
+    return _outer(run, function, [listed(one_to(length)) for length in parts(shape, "List") or [shape]])
 
 
 def _holds(run: Run, test: Value, value: Value) -> bool:

@@ -174,12 +174,16 @@ class _Parser:
         return self._span(left) if kind == ";;" else self._operation(left, self._take())
 
     def _chain(self, first: Value, heads: dict[str, str]) -> Value:
-        """a < b < c is Less[a, b, c], and a < b <= c is Inequality[a, Less, b, LessEqual, c]."""
+        """a < b < c is Less[a, b, c], and a < b <= c is Inequality[a, Less, b, LessEqual, c].
+
+        A mixed chain with != or === becomes an Inequality too, which is not evaluated.
+        """
         chain = [first]
         while (kind := self._ahead()) in heads:
             self._take()
-            chain += [Symbol(heads[kind]), self.expression(_PRECEDENCE[kind])]
-        return Expr(chain[1], chain[::2]) if len(set(chain[1::2])) == 1 else make("Inequality", *chain)
+            chain += [Symbol(heads[kind]), self.expression(_PRECEDENCE["<"])]
+        is_uniform = len(set(chain[1::2])) == 1 and self._ahead() not in _COMPARISONS
+        return Expr(chain[1], chain[::2]) if is_uniform else make("Inequality", *chain)
 
     def _has_operand(self) -> bool:
         return self._ahead() in (*_OPERANDS, *_PREFIX)

@@ -46,6 +46,11 @@ def whole(value: Value) -> int:
     return int(number(value))
 
 
+def count(value: Value) -> int:
+    require(whole(value) >= 0)
+    return whole(value)
+
+
 def string(value: Value) -> str:
     if not isinstance(value, str):
         raise TypeError
