@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
@@ -43,7 +44,9 @@ def sort_terms(family: Kinematics, terms: Iterable[Term]) -> tuple[list[Term], l
             (products if count > 1 else whole).append(term)
     by_branches = defaultdict(list)
     for term in with_a_scale(family, whole):
-        by_branches[frozenset(family.parameter_branches[line] for line in lines_of(term.powers))].append(term)
+        branches = frozenset(family.parameter_branches[line] for line in lines_of(term.powers))
+        # Within a group the powers of U, and those of F, must differ by whole numbers. An odd shift of D breaks that.
+        by_branches[branches, term.U_power % 1, term.degree(Fraction(0), family.loops) % 1].append(term)
     return products, [group for found in by_branches.values() for group in _groups(family, found)]
 
 

@@ -36,7 +36,7 @@ class Term(NamedTuple):
     coefficient: Coefficient
     target: int = 0
 
-    def degree(self, dimension: Fraction, loops: int = 2) -> Fraction:
+    def degree(self, dimension: Fraction, loops: int) -> Fraction:
         """The power of F."""
         return Fraction(loops * (dimension + self.shift), 2) - sum(self.powers)
 
@@ -60,7 +60,7 @@ def make_terms(
         measure = [sum(nu[line] for line in lines) for lines in by_branch]
         coefficient = {(tuple(map(int.__add__, ns, measure)), x): c for (ns, x), c in factor.items()}
         U_power = whole_if_possible(U_power + sum(nu) - Fraction((loops + 1) * shift, 2))
-        return Term(raised, shift + dimension_shift(rise, loops), U_power, coefficient)
+        return Term(raised, whole_if_possible(shift + dimension_shift(rise, loops)), U_power, coefficient)
 
     if numerator is None and min(powers) >= 0 and not linear:
         return [term(powers, powers, 0, 0, {((0,) * len(by_branch), sympy.S.One): Fraction(1)})]

@@ -16,7 +16,7 @@ import sympy
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from dctsym.core import limits
-from dctsym.core.rationals import as_fraction, as_sympy
+from dctsym.core.rationals import as_fmpq, as_fraction, as_sympy
 from dctsym.errors import UnsupportedError
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.point import lines_of
@@ -39,7 +39,7 @@ class Averages:
         self.ring = fmpq_mpoly_ctx.get(("x", size + max(self._branches) + 3), "lex")
         self._gens = self.ring.gens()
         *self.X, self._W, dimension = self._gens[size:]
-        self._D = dimension + shift
+        self._D = dimension + as_fmpq(shift)
         self.zero = self.ring.constant(0)
         routing = algebra.routing
         self._loops = loops = len(routing.loop_momenta)
