@@ -12,7 +12,7 @@ import sympy
 
 from dctsym.errors import EuclideanWarning, InputError, RoundedInvariantWarning, warn
 from dctsym.kinematics import numbers, screen
-from dctsym.kinematics.infrared import Polynomials, Target
+from dctsym.kinematics.infrared import PowerCounting, Target
 from dctsym.kinematics.model import Kinematics
 from dctsym.kinematics.momenta import DOUBLE_ROUNDING, SINGLE_ROUNDING
 from dctsym.kinematics.values import read_symbol
@@ -126,7 +126,7 @@ def check_rounding(
         return
     with np.errstate(all="ignore"):
         if any(np.any(at(kinematics.masses_squared[line]) == 0) for line in kinematics.quadratic_lines):
-            polynomials = Polynomials.of(kinematics)
+            polynomials = PowerCounting.of(kinematics)
             _check_coefficients(polynomials, at, tuple(targets), fixed or kinematics.is_fixed_branch)
 
 
@@ -147,7 +147,7 @@ def _generic(count: int) -> tuple[Kinematics, list[sympy.Symbol]]:
     return Kinematics(R, (0,) * count, 1, (Fraction(1),) * count, tuple(masses)), [*masses, *s.values()]
 
 
-def _check_coefficients(polynomials: Polynomials, at: _Values, targets: tuple[Target, ...], fixed: bool) -> None:
+def _check_coefficients(polynomials: PowerCounting, at: _Values, targets: tuple[Target, ...], fixed: bool) -> None:
     """Floats find the points at which a coefficient of F nearly vanishes; a few of each kind are then taken exactly."""
     expressions = polynomials.coefficients
     sizes = [abs(at(x)) for x in expressions]

@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from dctsym.kinematics import numbers
-from dctsym.kinematics.infrared import Polynomials
+from dctsym.kinematics.infrared import PowerCounting
 from dctsym.kinematics.model import Kinematics
 
 Terms = list[tuple[complex, list[str]]]  # a polynomial: the factor of each term, and its symbols by name
@@ -66,7 +66,7 @@ def _masses(kinematics: Kinematics) -> list[Terms]:
 
 @lru_cache(maxsize=32)
 def _coefficients(kinematics: Kinematics) -> list[Terms]:
-    return [_terms(x) for x in Polynomials.of(kinematics).coefficients]
+    return [_terms(x) for x in PowerCounting.of(kinematics).coefficients]
 
 
 def _terms(expression: sympy.Expr) -> Terms:

@@ -16,13 +16,15 @@ from dctsym.equations.system import lowered
 from dctsym.kinematics.point import Powers, lines_of
 from dctsym.numerators.polynomials import Polynomials
 
-_MOST_SUBSETS = 1000
+_MOST_SUBSETS = 1000  # of the lines, in the search for transverse vectors. It affects only the time.
 
 Vector = tuple[int, ...]
 Divisors = list[tuple[fmpq_mpoly, dict[int, fmpq_mpoly]]]
 
 
 class Cancellation(Polynomials):
+    """The polynomials of a family of several loops, with the cancellation that suits its Feynman integrals."""
+
     def sectors(self, numerator: fmpq_mpoly, powers: Powers) -> Iterator[tuple[Powers, fmpq_mpoly, list[int]]]:
         """The powers that cancelling leads to, the numerator that is left there, and an origin for each branch."""
         level = {powers: numerator}

@@ -67,3 +67,8 @@ def test_the_record_builds_the_family_again(family):
 def test_crosscheck_refuses_an_integral_over_branch_parameters():
     with pytest.raises(UnsupportedError, match="give X"):
         TWO_LOOPS.crosscheck((0, 1, 1, 1, 0, 0))
+
+
+def test_a_value_for_a_family_whose_quadratic_lines_have_no_scale():
+    family = Family(["l^2", "2*l*v + w"], ["l"], ["v"], {"v^2": 1})
+    assert family.at(w=0.5).kinematics.linear == family.at(w="1/2").kinematics.linear

@@ -55,7 +55,7 @@ class Equation:
     sources: tuple[tuple[Polynomial, Unknown], ...]
 
 
-class System:
+class LinearSystem:
     """The equations of some unknowns and of all that they need, sources first."""
 
     def __init__(self, form: Form, wanted: Iterable[Unknown]) -> None:

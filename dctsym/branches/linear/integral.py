@@ -12,7 +12,7 @@ from math import ceil, prod
 import sympy
 from flint import acb, arb
 
-from dctsym.branches.linear.equations import Kind, System, Unknown
+from dctsym.branches.linear.equations import Kind, LinearSystem, Unknown
 from dctsym.branches.linear.form import LINEAR, Form
 from dctsym.branches.linear.tail import GAIN, MARGIN, Tail
 from dctsym.flow.precision import real_ball, working_precision
@@ -123,10 +123,10 @@ class _Cut:
         def factors(scale: Fraction) -> list[Fraction]:
             return [scale * w if b == LINEAR else Fraction(1) for w, b in zip(weights, form.point.branches)]
 
-        radius = System(form.scaled(factors(Fraction(1))), self._infinite.values()).radius
+        radius = LinearSystem(form.scaled(factors(Fraction(1))), self._infinite.values()).radius
         self._factors = factors(Fraction(2) ** (radius + MARGIN))
         scaled = form.scaled(self._factors)
-        self.system = System(scaled, self._infinite.values())
+        self.system = LinearSystem(scaled, self._infinite.values())
         self._matched = [x for x, equation in self.system.equations.items() if equation.kind is Kind.DIFFERENTIAL]
         wanted = [self._fixed(x, 1) for x in self._unknowns.values()] + [self._fixed(x, 0) for x in self._matched]
         self.problem = Problem(scaled.cut_off(), wanted, options, about=about, progress=progress)

@@ -1,6 +1,6 @@
 """The solutions of the system in X as series at X = ∞, and their integrals from X = 1 on, term by term.
 
-A solution is a sum of families X^(top − bε) Σ c[l][k] X^(−k) (ε log X)^l / l!, with b = 0, 1 or 2. Each c is a series
+A solution is a sum of expansions X^(top − bε) Σ c[l][k] X^(−k) (ε log X)^l / l!, with b = 0, 1 or 2. Each c is a series
 in ε. An equation divides by ε at most once, so an integral is stored times ε^(|ν| + offset) and has no pole.
 """
 
@@ -10,18 +10,24 @@ from typing import NamedTuple
 
 from flint import acb, acb_series, arb, ctx
 
-from dctsym.branches.linear.equations import Equation, Kind, Polynomial, System, Unknown
+from dctsym.branches.linear.equations import Equation, Kind, LinearSystem, Polynomial, Unknown
 from dctsym.flow.precision import ball, coefficients, disc
 from dctsym.transform.series import BallSeries
 
-MARGIN = 4  # the roots of every Q must be below 1.62·2^−MARGIN
-GAIN = 3.2  # the bits that a term then adds, at least
-_LAST = 3  # the terms whose sum is taken to bound all that follow
+# The linear lines are rescaled until the roots of every Q lie below 1.62·2^−MARGIN. Each term of a series in 1/X then
+# gains at least log₂(2^MARGIN/1.62) > GAIN bits at X = 1. These two affect only the time.
+MARGIN = 4
+GAIN = 3.2
+# The sizes of so many last terms are added up to estimate all that follow. This enters the reported error, and is
+# checked against closed forms in tests/branches/test_linear.py.
+_LAST_TERMS = 3
 
 Row = list[acb_series]  # over k
 
 
-class Family(NamedTuple):
+class Expansion(NamedTuple):
+    """X^(top − bε)·Σ levels[l][k]·X^(−k)·(ε log X)^l/l!"""
+
     b: int
     top: Fraction
     levels: list[Row]  # over l
@@ -33,22 +39,24 @@ class Tail:
     The integrals are known through ε^order if each value is through ε^(order + `depth`).
     """
 
-    def __init__(self, system: System, values: Mapping[Unknown, BallSeries], order: int, terms: int) -> None:
+    def __init__(self, system: LinearSystem, values: Mapping[Unknown, BallSeries], order: int, terms: int) -> None:
         self._terms = terms
         self._offset = max((-x.start - sum(unknown.powers) for unknown, x in values.items() if x.terms), default=0)
         self._length = max(order + self._offset + max(sum(unknown.powers) for unknown in system.equations) + 2, 1)
         ctx.cap = self._length + 1  # the last coefficient is spoilt by a division by ε, and is never read
         self._zero, self._epsilon = self._series([]), self._series([0, 1])
-        self._solved: dict[Unknown, list[Family]] = {}
+        self._solved: dict[Unknown, list[Expansion]] = {}
         for unknown, equation in system.equations.items():
-            sources = (self._times(factor, family) for factor, x in equation.sources for family in self._solved[x])
-            families = [self._solve(unknown, equation, family) for family in self._sum(sources)]
+            sources = (
+                self._times(factor, expansion) for factor, x in equation.sources for expansion in self._solved[x]
+            )
+            expansions = [self._solve(unknown, equation, expansion) for expansion in self._sum(sources)]
             if equation.kind is Kind.DIFFERENTIAL:
-                families = self._matched(unknown, equation.Q, families, values[unknown])
-            self._solved[unknown] = families
+                expansions = self._matched(unknown, equation.Q, expansions, values[unknown])
+            self._solved[unknown] = expansions
 
     @staticmethod
-    def depth(system: System, unknown: Unknown) -> int:
+    def depth(system: LinearSystem, unknown: Unknown) -> int:
         """How many orders in ε the equations above this unknown and the last integration can take away."""
         return max(sum(x.powers) for x in system.equations) - sum(unknown.powers) + 1
 
@@ -89,41 +97,41 @@ class Tail:
 
     def _total(self, row: Row) -> acb_series:
         """The sum of the terms, with an estimate of those that follow."""
-        last = zip(*(coefficients(c, self._length) for c in row[-_LAST:]))
+        last = zip(*(coefficients(c, self._length) for c in row[-_LAST_TERMS:]))
         return sum(row, self._series([disc(sum(map(abs, column), arb(0))) for column in last]))
 
-    def _times(self, polynomial: Polynomial, family: Family) -> Family:
+    def _times(self, polynomial: Polynomial, expansion: Expansion) -> Expansion:
         """The product with a polynomial of degree 1 at most."""
         (degree, leading), *lower = [(n, ball(x)) for n, x in enumerate(polynomial) if x][::-1]
         levels = []
-        for row in family.levels:
+        for row in expansion.levels:
             product = [c * leading for c in row]
             for _, constant in lower:
                 product[1:] = [x + c * constant for x, c in zip(product[1:], row)]
             levels.append(product)
-        return Family(family.b, family.top + degree, levels)
+        return Expansion(expansion.b, expansion.top + degree, levels)
 
-    def _sum(self, families: Iterable[Family]) -> list[Family]:
-        """One family for each b and each fractional part of the exponent."""
-        found: dict[tuple[int, Fraction], Family] = {}
-        for family in families:
-            key = family.b, family.top % 1
+    def _sum(self, expansions: Iterable[Expansion]) -> list[Expansion]:
+        """One expansion for each b and each fractional part of the exponent."""
+        found: dict[tuple[int, Fraction], Expansion] = {}
+        for expansion in expansions:
+            key = expansion.b, expansion.top % 1
             if key in found:
-                high, low = sorted((family, found[key]), key=lambda each: -each.top)
+                high, low = sorted((expansion, found[key]), key=lambda each: -each.top)
                 gap, levels = int(high.top - low.top), list(high.levels)
                 levels += [[self._zero] * self._terms for _ in low.levels[len(levels) :]]
                 for l, row in enumerate(low.levels):
                     levels[l] = levels[l][:gap] + [x + y for x, y in zip(levels[l][gap:], row)]
-                family = high._replace(levels=levels)
-            found[key] = family
+                expansion = high._replace(levels=levels)
+            found[key] = expansion
         return list(found.values())
 
-    def _solve(self, unknown: Unknown, equation: Equation, source: Family) -> Family:
-        """A solution for one family of the sources."""
+    def _solve(self, unknown: Unknown, equation: Equation, source: Expansion) -> Expansion:
+        """A solution for one expansion of the sources."""
         levels = [[c * self._epsilon for c in row] for row in source.levels]
         if equation.kind is Kind.DIFFERENTIAL:
             top = source.top + 2 - len(equation.Q)
-            return Family(source.b, top, self._recurrence(unknown, equation.Q, source.b, top, levels))
+            return Expansion(source.b, top, self._recurrence(unknown, equation.Q, source.b, top, levels))
         if equation.kind is Kind.HOMOGENEOUS:
             if unknown.kappa:
                 inverse = 1 / self._series([ball(unknown.kappa), -2])
@@ -134,16 +142,20 @@ class Tail:
         for row in levels:
             for k, c in enumerate(row):
                 row[k] = c * inverse - row[k - 1] * ratio if k else c * inverse
-        return Family(source.b, source.top + 1 - len(equation.Q), levels)
+        return Expansion(source.b, source.top + 1 - len(equation.Q), levels)
 
-    def _matched(self, unknown: Unknown, Q: Polynomial, families: list[Family], value: BallSeries) -> list[Family]:
+    def _matched(
+        self, unknown: Unknown, Q: Polynomial, expansions: list[Expansion], value: BallSeries
+    ) -> list[Expansion]:
         """With the multiple of Q^(κ/2) that gives this value at X = 1."""
         b, start = len(Q) - 1, -sum(unknown.powers) - self._offset
         top = b * unknown.kappa / 2
         (row,) = self._recurrence(unknown, Q, b, top, [[self._zero] * self._terms], first=self._series([1]))
         rest = self._series([value[start + j] for j in range(self._length)])
-        constant = (rest - sum((self._total(family.levels[0]) for family in families), self._zero)) / self._total(row)
-        return self._sum([*families, Family(b, top, [[c * constant for c in row]])])
+        constant = (
+            rest - sum((self._total(expansion.levels[0]) for expansion in expansions), self._zero)
+        ) / self._total(row)
+        return self._sum([*expansions, Expansion(b, top, [[c * constant for c in row]])])
 
     def _recurrence(
         self, unknown: Unknown, Q: Polynomial, b: int, top: Fraction, source: list[Row], first: acb_series | None = None
