@@ -1,13 +1,13 @@
 """The adaptive sum over the cells, and the check of its total on a second contour.
 
-Cells are refined until their own error estimates together come near the goal. Then all are summed again with finer
-rules, on a contour that is turned a little less. The error of that total is its own estimate plus a multiple of the
-difference between the two. Several sums of terms share the cells, and each has its own goal.
+In a first pass, cells are refined until their true errors are likely to meet the goal. Then all are summed again with
+finer rules, on a contour that is turned a little less, and refined until their estimates meet it. The error of that
+total is its own estimate plus a multiple of the difference between the two passes. If that is too much, another pass
+follows. Several sums of terms share the cells, and each has its own goal.
 """
 
 import logging
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable
 from math import ceil, inf, log10
 
 import numpy as np
@@ -15,8 +15,8 @@ import numpy as np
 from dctsym.branches.nodes.fixed_branch import EXACT
 from dctsym.branches.quadrature.cell_sums import Sums
 from dctsym.branches.quadrature.cells import Cell
-from dctsym.branches.quadrature.refinement import finer, refined, threshold
-from dctsym.branches.quadrature.rounds import COSTS, ContourFault, Rounds
+from dctsym.branches.quadrature.planning import FOR_NODES, Verdict, plan
+from dctsym.branches.quadrature.rounds import ContourFault, Rounds
 from dctsym.branches.quadrature.totals import Total
 from dctsym.core import limits
 from dctsym.errors import PrecisionError
@@ -35,17 +35,14 @@ MOST_EXACT_NODES = 1000  # that python-flint may take where the kernels should d
 _MOST_CELLS = 20_000
 _MOST_ROUNDS = 60
 _MOST_PASSES = 5
-_MOST_SPARE_LIMBS = 5  # of the arithmetic, beyond those that hold the digits
 _MOST_RETREAT = 10.0  # in depth, of a tip from where it started
 _NARROWEST_CELL = 1 / 32  # of the contour's margin; a smooth integrand converges quickly on such a cell
 
-# These share out the goal, and affect only the time. They are tuned on tests/benchmarks/two_loop.py.
-_FIRST_PASS = 0.7  # the share of the goal that the estimates of the first pass may reach
-_LATER_PASSES = 0.4
-_FOR_RULES, _FOR_NOISE = 0.7, 0.25  # how a round's plan divides that share between the rules and the nodes
-_FOR_NODES = 0.1  # the share of the goal that the solver is told to keep to
-_TIP_GROWTH = 30  # a finer tip rule amplifies rounding errors by about this factor more
-_SCOUTING_DIGITS = 12  # from so many on, a rough sum comes first, which tells how well each node is needed
+# These affect only the time. They are tuned on tests/benchmarks/two_loop.py.
+_FIRST_DIGITS = 10  # the first cells are made for at most so many digits
+_DIGITS_OF_A_STAGE = 12  # that one round may try to gain; more are gained in stages, of which only the last is dear
+_GAUSS_GLOOM = 0.15  # the estimate of a Gauss rule's error is too large by this share of the digits beyond five
+_TIP_GLOOM = 3.0  # and that of a tip rule by at least this factor, with few exceptions
 
 
 class AdaptiveSum:
@@ -59,13 +56,12 @@ class AdaptiveSum:
         self._cells: list[Cell] = []
         self._sums: list[Sums] = []
         self._waiting: list[Cell] = []
-        self._last: Total | None = None
+        self._allowed = np.full(offsets.shape, inf), np.zeros(len(offsets), int)  # for all nodes, and its units
         self._stuck_cells: set[Cell] = set()
-        self._round, self._deepest = 0, inf
+        self._round, self._deepest, self._reached = 0, inf, 0.0
         self._is_open = np.ones(len(offsets), bool)  # the sums that have not yet passed the check
         self._best: list[Total | None] = [None] * len(offsets)
         self._best_excess = np.full(len(offsets), inf)
-        self._reached = 0.0
 
     @property
     def best(self) -> list[BallSeries | None]:
@@ -73,58 +69,61 @@ class AdaptiveSum:
 
     def run(self, first_cells: Callable[[int], list[Cell]]) -> list[BallSeries]:
         """Sum until each series holds the digits. `first_cells` gives the cells that suit so many digits."""
-        if self._digits >= _SCOUTING_DIGITS:
-            self._waiting = first_cells(3)
-            self._sum_waiting(TURNS[0])
-            self._cells, self._sums = [], []
-        self._waiting = first_cells(self._digits)
+        self._waiting = first_cells(min(self._digits, _FIRST_DIGITS))
         self._deepest = max(span.start for cell in self._waiting for span in cell.spans) + _MOST_RETREAT
-        previous, share = None, _FIRST_PASS
-        for count in range(_MOST_PASSES):
-            for total in self._refine(TURNS[count % 2], share):
-                if previous:
-                    checked = total.widened(_DISTRUST * total.distance(previous))
-                    self._keep(checked, is_checked=True)
-                    if not self._is_open.any():
-                        return [series for series in self.best if series]
-            if previous:
-                excess = checked.excess[self._is_open].max()
-                logger.info("pass %d differs from the one before by %.2g of the goal", count + 1, excess)
-                self._reached = max(self._digits - log10(excess), 0)
-                share /= min(2 * excess, 10)
-            previous, share = total, min(share, _LATER_PASSES)
-            goal = self._goal(total)
-            self._waiting = [finer(self._prepared(i, total, goal)) for i in range(len(self._cells))]
-            self._cells, self._sums = [], []
+        previous, share = self._first_pass(), 1.0
+        for count in range(1, _MOST_PASSES):
+            self._plan(previous, share, moves_all=True)
+            while True:
+                total = self._sum_waiting(TURNS[count % 2])
+                checked = total.widened(_DISTRUST * total.distance(previous))
+                self._keep(checked, is_checked=True)
+                if not self._is_open.any():
+                    return [series for series in self.best if series]
+                if self._excess(total) <= share / 2:
+                    break
+                self._plan(total, share)
+            excess = self._excess(checked)
+            logger.info("pass %d differs from the one before by %.2g of the goal", count + 1, excess)
+            self._reached = max(self._digits - log10(excess), 0)
+            previous, share = total, share / (min(2 * excess, 10) if count > 1 else 1)
         raise self._failure("the totals on two contours, or by two rules, keep differing")
 
-    def _refine(self, turn: float, share: float) -> Iterator[Total]:
-        """The total after each round, until the estimates make up at most this share of the goal."""
+    def _first_pass(self) -> Total:
+        """A total whose true error probably meets the goal, though its estimate may not."""
         while True:
-            total = self._sum_waiting(turn)
-            yield total
-            if total.excess[self._is_open].max() <= share:
-                return
-            self._plan(total, share)
+            total = self._sum_waiting(TURNS[0])
+            is_tip = [[span.is_tip for span in cell.spans] for cell in self._cells]
+            gloom = np.where(is_tip, _TIP_GLOOM, 10 ** (_GAUSS_GLOOM * max(self._digits - 5, 0)))
+            relief = (total.truncation * (1 - 1 / gloom)[..., None, None]).sum(axis=(0, 1))
+            likely = ((total.error - relief) / total.goal)[self._is_open].max()
+            if likely <= 1:
+                return total
+            missing = min(log10(likely), self._digits)
+            stage = max(_DIGITS_OF_A_STAGE, 0.7 * (self._digits - missing))
+            slack = 10 ** max(missing - stage, min(missing / 2, 0.7 * stage)) if missing > stage else 1.0
+            self._plan(total, slack, gloom)
+
+    def _excess(self, total: Total) -> float:
+        return float(total.excess[self._is_open].max())
 
     def _sum_waiting(self, turn: float) -> Total:
         """One round."""
         self._round += 1
         self._check_work()
-        allowed, shifts = np.full(self._offsets.shape, inf), np.zeros(len(self._offsets), int)
-        if last := self._last:
-            allowed, shifts = _FOR_NODES * self._goal(last) / max(len(last.noise), len(self._waiting)), last.shifts
+        (allowed, shifts), count = self._allowed, len(self._cells) + len(self._waiting)
         label = f"two loops, {int(self._reached)} of {self._digits} digits"
-        self._sums += self._rounds.run(self._waiting, turn, self._digits, allowed, shifts, label)
+        found = self._rounds.run(self._waiting, turn, self._digits, allowed / count, shifts, label)
+        self._sums += found
         self._cells += self._waiting
-        total = self._last = Total.of(self._cells, self._sums, self._offsets, self._digits)
-        excess = total.excess[self._is_open].max()
+        total = Total.of(self._cells, self._sums, self._offsets, self._digits)
+        excess = self._excess(total)
         self._reached = max(self._digits - log10(max(excess, 1)), 0)
         self._keep(total.widened((_UNCHECKED - 1) * total.error), is_checked=False)
+        efforts = np.sum([sums.efforts for sums in found], axis=0)
         logger.info(
             "round %d: %d of %d cells summed, with nodes by limbs %s; the estimate is %.2g of the goal",
-            *(self._round, len(self._waiting), len(self._cells)),
-            *(sum(sums.efforts for sums in self._sums[-len(self._waiting) :])[1:].tolist(), excess),
+            *(self._round, len(found), count, efforts[1:].tolist(), excess),
         )
         return total
 
@@ -137,9 +136,19 @@ class AdaptiveSum:
             self._best[index], self._best_excess[index] = total, excess[index]
         self._is_open &= ~passes
 
-    def _goal(self, total: Total) -> np.ndarray:
-        """Finished sums ask for nothing more."""
-        return np.where(self._is_open[:, None], total.goal, inf)
+    def _plan(self, total: Total, share: float, gloom: np.ndarray | float = 1.0, moves_all: bool = False) -> None:
+        """Take out the cells that keep the estimates above this multiple of the goal, and list what replaces them."""
+        goal = np.where(self._is_open[:, None], total.goal * share, inf)  # finished sums ask for nothing more
+        digits = self._digits - (ceil(log10(share)) if share > 1 else 0)
+        verdicts = plan(self._rounds.parts, self._cells, self._sums, total, goal, gloom, digits, moves_all)
+        if not verdicts:
+            raise self._failure("the terms of the sum cancel too much")
+        for i, verdict in verdicts.items():
+            self._check(self._cells[i], verdict)
+        kept = [i for i in range(len(self._cells)) if i not in verdicts]
+        self._cells, self._sums = [self._cells[i] for i in kept], [self._sums[i] for i in kept]
+        self._waiting = [cell for verdict in verdicts.values() for cell in verdict.cells]
+        self._allowed = FOR_NODES * goal, total.shifts
 
     def _check_work(self) -> None:
         rounds = self._rounds
@@ -151,67 +160,27 @@ class AdaptiveSum:
         if rounds.nodes > MOST_NODES * more or cells > _MOST_CELLS or self._round > _MOST_ROUNDS:
             raise self._failure("the point may lie very close to a threshold, or the result nearly cancel")
 
-    def _plan(self, total: Total, share: float) -> None:
-        """Take out the cells that must be done again, and put what replaces them on the waiting list."""
-        goal, count = self._goal(total), len(self._cells)
-        relative, noise = (total.truncation / goal).reshape(count, 2, -1), (total.noise / goal).max(axis=(2, 3))
-        errors, worst = relative.max(axis=2), relative.argmax(axis=2)
-        weights = [self._rounds.parts[cell.piece].weight for cell in self._cells]
-        costs = np.array([[sums.efforts @ COSTS * weight] for sums, weight in zip(self._sums, weights)])
-        levels = threshold(errors, _FOR_RULES * share, costs)
-        is_noisy = (noise > threshold(noise, _FOR_NOISE * share)).any(axis=1)
-        kept, waiting = [], []
-        for i, (cell, sums, level) in enumerate(zip(self._cells, self._sums, levels)):
-            if not is_noisy[i] and (errors[i] <= level).all():
-                kept.append(i)
-                continue
-            better = self._prepared(i, total, goal, is_noisy[i])
-            if is_noisy[i] and noise[i].sum() > errors[i].max() / 30:  # the noise may hide the error of the rules
-                if better == cell and sums.efforts[EXACT - 1 :].any() and self._round > 3:
-                    self._note_stuck(cell)
-                waiting.append(better)
-                continue
-            rates = sums.rates.reshape(2, -1)[(0, 1), worst[i]]
-            self._check(cell, errors[i] > level, rates)
-            waiting += refined(better, errors[i] / (level / 2), rates, self._digits)
-        if not waiting:
-            raise self._failure("the terms of the numerator cancel too much")
-        self._cells, self._sums, self._waiting = [self._cells[i] for i in kept], [self._sums[i] for i in kept], waiting
+    def _check(self, cell: Cell, verdict: Verdict) -> None:
+        """Gives up on a cell that nothing helps.
 
-    def _note_stuck(self, cell: Cell) -> None:
-        if cell in self._stuck_cells:
-            raise self._failure("the nodes lose too many digits, as where scales lie very far apart")
-        self._stuck_cells.add(cell)
-
-    def _prepared(self, i: int, total: Total, goal: np.ndarray, is_noisy: bool = False) -> Cell:
-        """Cell i with the effort that most of its nodes needed, and with an arithmetic that rounds finely enough."""
-        cell, counts = self._cells[i], self._sums[i].efforts
-        effort = int(np.argmax(counts.cumsum() > 0.3 * counts.sum()))
-        is_elementary = self._rounds.parts[cell.piece].integrand.fixed_branch.is_elementary
-        rounding = total.noise[i].sum(axis=0) if is_elementary else total.noise[i, 1]
-        excess = (rounding / (_FOR_NODES * goal / len(total.noise))).max()
-        excess *= _TIP_GROWTH ** sum(span.is_tip for span in cell.spans)
-        tier = cell.tier + (min(ceil(log10(min(excess, 1e99)) / 15), 2) if excess > 1 else 0)
-        if tier > (most := self._digits // 15 + _MOST_SPARE_LIMBS):
-            if is_noisy and cell.tier == most:
-                raise self._failure("the sum cancels too much")
-            tier = most
-        is_last_resort = cell.is_last_resort or bool(is_noisy and counts[EXACT - 1])
-        return replace(cell, effort=effort, tier=tier, is_last_resort=is_last_resort)
-
-    def _check(self, cell: Cell, short: np.ndarray, rates: np.ndarray) -> None:
-        """The second guard: a singular point that crosses the ray makes a jump, where no rule converges."""
+        This is also the second guard: a singular point that crosses the ray makes a jump, where no rule converges.
+        """
+        if verdict.is_noisy and verdict.cells == [cell] and cell.is_last_resort:
+            if cell in self._stuck_cells:
+                raise self._failure("the nodes lose too many digits, as where scales lie very far apart")
+            self._stuck_cells.add(cell)
         piece = self._rounds.parts[cell.piece].piece
-        for span, is_short, rate in zip(cell.spans, short, rates):
+        for span, is_short, rate in zip(cell.spans, verdict.short, verdict.rates):
             if is_short and span.is_tip and span.start > self._deepest:
                 raise self._failure(
                     "the integrand does not follow its regions where branch parameters vanish, as happens on a Landau "
                     "singularity"
                 )
-            narrowest = min(piece.contour.margin, piece.curves.peaks.widths.min(initial=1.0), 0.5) * _NARROWEST_CELL
-            if is_short and span.width < narrowest and rate > 0.5:
-                depths = cell.corners().mean(axis=(0, 1))[None]
-                raise ContourFault("the integrand is not smooth on it", cell.piece, np.array([cell.sector]), depths)
+            if is_short and rate > 0.5 and span.width < _NARROWEST_CELL / 2:
+                narrowest = min(piece.contour.margin, piece.curves.peaks.widths.min(initial=1.0)) * _NARROWEST_CELL
+                if span.width < narrowest:
+                    depths = cell.corners().mean(axis=(0, 1))[None]
+                    raise ContourFault("the integrand is not smooth on it", cell.piece, np.array([cell.sector]), depths)
 
     def _failure(self, cause: str) -> PrecisionError:
         return PrecisionError(

@@ -1,12 +1,20 @@
-"""What to do with a cell whose error is too large: more nodes, a cut, or more precision."""
+"""What to do with a cell whose error is too large: more nodes, or a cut.
 
-from dataclasses import replace
+All numbers here were tuned on tests/benchmarks/two_loop.py, and affect only the time: a poor choice shows as a larger
+estimated error, and is mended in the next round.
+"""
+
 from math import ceil, log
 
 import numpy as np
 
 from dctsym.branches.quadrature.axes import TRUST
 from dctsym.branches.quadrature.cells import Cell, Span
+
+_MOST_GROWTH = 2.5  # of a Gauss rule's order in one round, since the rate of a short rule is known only roughly
+_ORDER_OF_A_HALF = 0.62  # of the order that the whole span would need
+_SLOWEST_TIP_RATE = 0.2  # a tip whose error falls more slowly with its reach starts too near a scale, and retreats
+_USUAL_TIP_RATE = 0.05
 
 
 def threshold(errors: np.ndarray, budget: float, costs: np.ndarray | float = 1.0) -> np.ndarray:
@@ -23,33 +31,34 @@ def threshold(errors: np.ndarray, budget: float, costs: np.ndarray | float = 1.0
     return levels[np.argmax(levels * weights < ordered)] * costs
 
 
-def refined(cell: Cell, excess: np.ndarray, rates: np.ndarray, digits: int) -> list[Cell]:
-    """Cells whose errors along each axis promise to be smaller by the factor excess[axis]."""
+def refined(cell: Cell, excess: np.ndarray, rates: np.ndarray, digits: int, moves_all: bool = False) -> list[Cell]:
+    """Cells whose errors along each axis promise to be smaller by the factor excess[axis].
+
+    With `moves_all`, a side that needs nothing gets a rule of the next order, so that no node stays where it was.
+    """
     cells = [cell]
     for axis, span in enumerate(cell.spans):
         if excess[axis] > 1:
             spans = (_tip if span.is_tip else _gauss)(span, log(excess[axis]), rates[axis], digits)
-            cells = [each.with_span(axis, new) for each in cells for new in spans]
+        else:
+            spans = (span._replace(order=span.order + moves_all),)
+        cells = [each.with_span(axis, new) for each in cells for new in spans]
     return cells
 
 
 def _gauss(span: Span, missing: float, rate: float, digits: int) -> tuple[Span, ...]:
+    """A higher order, as long as that stays below a bound that grows with the digits; else two halves."""
     most = 9 + digits + digits // 4
     needed = span.order + missing / max(-log(rate) * (1 + TRUST) / 2, 0.05)
-    if needed <= most or (span.order < most / 2 and needed < 3 * most):
-        return (span._replace(order=min(ceil(needed), 2 * span.order, most)),)
-    return span.halves(min(ceil(0.6 * needed), max(span.order, most // 2), ceil(0.8 * most)))
+    if needed <= most or (span.order < most / 2 and needed < 1.5 * most):
+        return (span._replace(order=min(ceil(needed), int(_MOST_GROWTH * span.order), most)),)
+    return span.halves(min(ceil(_ORDER_OF_A_HALF * needed), max(span.order, 2 * most // 3), ceil(0.8 * most)))
 
 
 def _tip(span: Span, missing: float, rate: float, digits: int) -> tuple[Span, ...]:
+    """A longer reach, as long as that helps; else the tip retreats, and leaves a span to a Gauss rule."""
     most = 4 + 3 * digits // 4
-    steps = ceil(missing / -log(min(rate / 2, 0.05)))
-    if span.order < most and (rate < 0.2 or span.order < 4):
-        return (span._replace(order=min(span.order + min(steps, 2 + digits // 4), most)),)
-    return span.halves(5 + digits // 4)
-
-
-def finer(cell: Cell) -> Cell:
-    """The cell with a rule of the next order on both sides, so that no node stays where it was."""
-    first, second = (span._replace(order=span.order + 1) for span in cell.spans)
-    return replace(cell, spans=(first, second))
+    steps = ceil(missing / -log(min(rate / 2, _USUAL_TIP_RATE)))
+    if span.order < most and (rate < _SLOWEST_TIP_RATE or span.order < 4):
+        return (span._replace(order=min(span.order + min(steps, 2 + digits // 3), most)),)
+    return span.halves(5 + digits // 2)
