@@ -1,4 +1,4 @@
-"""What two_loop_pysecdec.py runs in pySecDec's environment: `generate NAME`, or `integrate FOLDER`. Needs Linux."""
+"""What the comparisons run in pySecDec's environment: `generate INTEGRAL`, or `integrate FOLDER`. Needs Linux."""
 
 import json
 import os
@@ -9,25 +9,24 @@ from pathlib import Path
 import pySecDec
 import pySecDecContrib
 from pySecDec.integral_interface import DistevalLibrary
-from two_loop_cases import CASES, EUCLIDEAN
 
 
-def generate(name: str) -> None:
-    """Write the package `integral` into the current folder."""
-    case = CASES[name]
+def generate(text: str) -> None:
+    """Write the package `integral` into the current folder. The text is the JSON that `build` makes."""
+    case = json.loads(text)
     integral = pySecDec.LoopIntegralFromPropagators(
-        [line.replace("^", "**") for line in case.propagators],
-        ["k", "l"],
-        case.legs,
-        powerlist=case.powers,
-        replacement_rules=list(case.products.items()),
-        dimensionality=f"{case.dimension}-2*eps",
+        [line.replace("^", "**") for line in case["propagators"]],
+        case["loops"],
+        case["legs"],
+        powerlist=case["powers"],
+        replacement_rules=list(case["products"].items()),
+        dimensionality=f"{case['dimension']}-2*eps",
     )
     pySecDec.loop_package(
         "integral",
         integral,
         requested_orders=[0],
-        contour_deformation=name not in EUCLIDEAN,
+        contour_deformation=case["needs_contour"],
         decomposition_method="geometric",
         form_work_space="500M",  # FORM starts a sector anew each time that it runs out
         processes=1,

@@ -13,6 +13,7 @@ A double box is built with -O1 and the lowest optimization of FORM, and still ta
 """
 
 import argparse
+import json
 import os
 import resource
 import subprocess
@@ -22,29 +23,31 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from two_loop import ONE_THREAD, Series, Server, duration, heading, measure, reference, row, selection
-from two_loop_cases import CASES
+from two_loop import ONE_THREAD, Call, Series, Server, duration, heading, measure, reference, row, selection
+from two_loop_cases import CASES, EUCLIDEAN, Case
 
 DEFAULT = ["self-energy", "elliptic", "off-shell-vertex", "planar-box", "top-box"]
 SIDE = str(Path(__file__).resolve().with_name("pysecdec_side.py"))
+COLUMNS = ("integral", "program", "build", "CPU time", "× dctsym's", "claimed", "reached")
 SMALLEST = {"points": 1000, "number_of_presamples": 1000}
 NEAR, TRIES = 0.7, 6  # the share of the time allowed that counts as using it, and the runs spent to get there
 
 
-def build(python: Path, name: str, folder: Path) -> float:
+def build(python: Path, case: Case, loops: list[str], needs_contour: bool, folder: Path) -> float:
     """The CPU time of the build, which a folder that is built already remembers."""
     record = folder / "seconds"
     if not record.exists():
         folder.mkdir(parents=True, exist_ok=True)
         environment = os.environ | ONE_THREAD | {"PATH": f"{python.parent}{os.pathsep}{os.environ['PATH']}"}
         make = ["make", "-j1", "-C", "integral", "disteval", "CXXFLAGS=-march=native"]
-        if len(CASES[name].propagators) > 6:
+        if len(case.propagators) > 6:
             make += ["FORMOPT=1", "CXXFLAGS=-march=native -O1"]
+        integral = case._asdict() | {"loops": loops, "legs": case.legs, "needs_contour": needs_contour}
         start = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        for command in ([python, SIDE, "generate", name], make):
+        for command in ([python, SIDE, "generate", json.dumps(integral)], make):
             done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
             if done.returncode:
-                sys.exit(f"{done.stderr}\nThe build of {name} failed.")
+                sys.exit(f"{done.stderr}\nThe build of {case.title} failed.")
         record.write_text(str(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - start))
     return float(record.read_text())
 
@@ -72,14 +75,18 @@ def integrations(python: Path, folder: Path, allowed: list[float], best: Series)
 
 
 def compare(python: Path, name: str, folder: Path) -> None:
-    built = build(python, name, folder)
-    ours, best = measure(name, 8)[1], reference(name, [8])
+    built = build(python, CASES[name], ["k", "l"], name not in EUCLIDEAN, folder)
+    tabulate(python, folder, CASES[name].title, built, measure(name, 8)[1], reference(name, [8]))
+
+
+def tabulate(python: Path, folder: Path, title: str, built: float, ours: Call, best: Series) -> None:
+    """The rows of one integral: dctsym's run, and pySecDec's."""
 
     def report(*labels: str, seconds: float, series: Series) -> None:
         reached = "" if series == best else series.reached(best)
         row(*labels, duration(seconds), f"{seconds / ours.seconds:.1f}", f"{best.digits(series.errors):.1f}", reached)
 
-    report(CASES[name].title, "dctsym", "", seconds=ours.seconds, series=ours.series)
+    report(title, "dctsym", "", seconds=ours.seconds, series=ours.series)
     labels = "pySecDec, shortest run", duration(built)
     for seconds, series in integrations(python, folder, [ours.seconds, 10 * ours.seconds], best):
         report("", *labels, seconds=seconds, series=series)
@@ -94,7 +101,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if not arguments.python.is_file():
         parser.error(f"{arguments.python} is no file")
-    heading("integral", "program", "build", "CPU time", "× dctsym's", "claimed", "reached")
+    heading(*COLUMNS)
     with tempfile.TemporaryDirectory() as temporary:
         for name in [name for names in arguments.names for name in names] or DEFAULT:
             compare(arguments.python.absolute(), name, (arguments.builds or Path(temporary)) / name)
