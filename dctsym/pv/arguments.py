@@ -12,13 +12,15 @@ from sympy.polys.matrices import DomainMatrix
 from dctsym.core.rationals import as_qq
 from dctsym.errors import InputError
 from dctsym.kinematics import Kinematics, numbers
-from dctsym.symbolic.one_loop import kinematics_of, pairs
+from dctsym.symbolic.terms.one_loop import kinematics_of, pairs
 
+# What users of other programs may write for each option.
 _MEANT = {
     "mu_squared": ("mu", "mu2", "musq", "mursq", "mur", "mur2", "mudim", "scale", "μ"),
     "order": ("eps", "epsilon", "eps_order", "epsorder", "requested_order"),
     "digits": ("precision", "prec", "dps", "accuracy"),
     "dimension": ("d", "dim"),
+    "sheet": ("riemann_sheet", "continued", "branch"),
     "normalization": ("norm", "scheme"),
 }
 
@@ -76,5 +78,5 @@ def scalar_kinematics(legs: int, arguments: Sequence[sympy.Expr]) -> Kinematics:
 
 @cache
 def generic_kinematics(legs: int) -> Kinematics:
-    """With a symbol for each argument."""
+    """The kinematics that have a symbol for each argument."""
     return kinematics_of(legs, sympy.symbols(argument_names(legs)))

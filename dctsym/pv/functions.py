@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 
 from dctsym.errors import InputError
-from dctsym.fast.inputs import is_array, split_mu_squared
+from dctsym.fast import is_array, split_mu_squared
 from dctsym.kinematics.doubts import check_rounding
 from dctsym.kinematics.numbers import text, whole_number
 from dctsym.kinematics.options import Options
@@ -20,14 +20,20 @@ from dctsym.results.formula import Formula
 from dctsym.results.laurent import Laurent
 from dctsym.results.scan import LaurentArray
 from dctsym.solver import laurent_sums
-from dctsym.symbolic.one_loop import is_symbolic, one_loop_pole, one_loop_term
+from dctsym.symbolic.reduction.poles import one_loop_pole
+from dctsym.symbolic.terms.one_loop import is_symbolic, one_loop_term
 
 _ACCURACY = ("digits", "min_digits", "certified")
 _OPTIONS = ("order", "dimension", "normalization", "mu_squared", "sheet", *_ACCURACY, "executor", "progress")
 
 
 def coefficient(name: Any, *arguments: Any, **options: Any) -> Any:
-    """One function, such as "C12", "D0" or "DB00". The arguments and options are those of `coefficients`."""
+    """One function by its `name`, such as "C12", "D0" or "DB00". Its arguments and options are those of `coefficients`.
+
+    >>> from dctsym import pv
+    >>> complex(pv.coefficient("B1", 12, 1, "9/4")[-1])
+    (-0.5+0j)
+    """
     name = Name.read(name)
     check_options(name, options, _OPTIONS, argument_names(legs_of(name.kind)))
     (result,) = coefficients([name], *arguments, **options).values()
@@ -50,12 +56,29 @@ def coefficients(
     progress: bool = True,
     **unknown: Any,
 ) -> dict[str, Any]:
-    """Several functions of the same arguments from one solution, by name.
+    """Several functions of the same arguments from one solution, as a dict by name.
 
-    `functions` is a list of names, or a letter such as "C" (or "DB") with `rank` for all up to that rank. The
-    arguments are the invariants and then the masses squared, in LoopTools' order. Numbers give a `Laurent` to `digits`
-    (16). If an argument or `mu_squared` is an array, they give a `LaurentArray` in double precision, to `min_digits`
-    (10, or `digits` if given). With symbols they give terms of SymPy expressions.
+    Numbers give a `Laurent` for each function. If an argument or `mu_squared` is an array, they give a `LaurentArray`
+    in double precision. With symbols among the arguments they give terms of SymPy expressions, and take no options.
+
+    Args:
+        functions: A list of names, or a letter such as "C" (or "DB") together with `rank`.
+        arguments: The invariants and then the masses squared, in LoopTools' order. `help(pv.C0)` lists those of C.
+        rank: All functions of the letter with at most so many indices are computed.
+        order: The highest power of ε.
+        digits: The accuracy of each coefficient, by default 16 at a point.
+        dimension: The d of D = d − 2ε.
+        normalization: "standard", "exp_gamma", "r_gamma" (that of LoopTools) or "gamma".
+        mu_squared: The square of the scale μ.
+        sheet: "continued" or "principal", for an invariant below the real axis.
+        certified: Whether the errors are to be proved throughout. Arrays do not allow it.
+        min_digits: The accuracy over arrays, by default 10. Give either this or `digits`.
+        executor: A `concurrent.futures.Executor` that shares out the points of arrays.
+        progress: Whether long work shows a progress bar.
+
+    >>> from dctsym import pv
+    >>> list(pv.coefficients("B", 12, 1, "9/4", rank=2))
+    ['B0', 'B1', 'B00', 'B11']
     """
     names = _read_names(functions, rank)
     check_options("coefficients", unknown, ("rank", *_OPTIONS), argument_names(legs_of(names[0].kind)))
@@ -96,7 +119,14 @@ def coefficients(
 
 
 def ultraviolet(name: Any, *arguments: Any, dimension: Any = 4, **unknown: Any) -> sympy.Expr:
-    """The coefficient of the ultraviolet 1/ε of a function such as "C00", as a polynomial in its arguments."""
+    """The coefficient of the ultraviolet 1/ε of a function such as "C00", as a polynomial in its arguments.
+
+    `name` and `arguments` are those of `coefficient`, and may hold symbols. The pole is that in D = `dimension` − 2ε.
+
+    >>> from dctsym import pv
+    >>> pv.ultraviolet("B00", "s", "m0sq", "m1sq")
+    m0sq/4 + m1sq/4 - s/12
+    """
     function = Name.read(name)
     check_options("ultraviolet", unknown, ("dimension",), argument_names(legs_of(function.kind)))
     _check_count(function, arguments)
@@ -105,7 +135,7 @@ def ultraviolet(name: Any, *arguments: Any, dimension: Any = 4, **unknown: Any) 
 
 
 def warn_of_rounding(names: Sequence[Name], arguments: Sequence[Any], options: Options) -> None:
-    """Of floats that lie within rounding of values at which these functions would have other infrared poles."""
+    """Warn of floats that lie within rounding of values at which these functions would have other infrared poles."""
     legs = legs_of(names[0].kind)
     targets = ((integral.powers, options.dimension + integral.shift) for integral, _ in map(Name.term, names))
     check_rounding(generic_kinematics(legs), dict(zip(argument_names(legs), arguments)), targets)

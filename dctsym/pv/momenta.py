@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dctsym.errors import AdjustedMomentaWarning, InputError, UnsupportedError, warn
-from dctsym.fast.inputs import is_array
+from dctsym.fast import is_array
 from dctsym.kinematics import numbers
 from dctsym.kinematics.momenta import DOUBLE_ROUNDING, DOUBTFUL, SINGLE_ROUNDING
 from dctsym.kinematics.values import vector
 from dctsym.pv.names import LETTERS
-from dctsym.symbolic.one_loop import pairs
+from dctsym.symbolic.terms.one_loop import pairs
 
-_BLOCK = 2048  # points whose intermediate arrays stay in the cache
+_BLOCK_POINTS = 2048  # The intermediate arrays of so many points stay in the cache. It affects only the time.
 _EPSILON = float(np.finfo(float).eps)
-_LONG = 15  # significant digits from which a number is a full double
-_RANGE = 300
+_FULL_DIGITS = 15  # A number with so many significant digits is a full double, and no short decimal.
+_RANGE = 300  # The powers of ten are tabulated up to this exponent.
 _TENS = np.array([float(f"1e{n}") for n in range(-_RANGE, _RANGE + 1)])
 _LONG_TENS = np.array([np.longdouble(f"1e{n}") for n in range(-_RANGE, _RANGE + 1)])
 
@@ -40,7 +40,11 @@ def invariants(
 
     As in `Family.from_momenta`, a leg's p² is its entry in `leg_masses_squared`; any other invariant within rounding
     of 0 or of a line's mass squared is set to that, with a warning. `tolerance` is the relative rounding; by default it
-    is judged from the digits of each point. Masses may be arrays too.
+    is judged from the digits of each point. `masses_squared` are those of the lines, and may be arrays too.
+
+    >>> from dctsym import pv
+    >>> [float(x) for x in pv.invariants([[2, 0, 0, 2], [2, 0, 0, -2], [-4, 0, 0, 0]], [1, 1, 1])]
+    [0.0, 0.0, 16.0]
     """
     momenta = read_momenta(momenta)
     legs = momenta.shape[-2]
@@ -64,8 +68,8 @@ def invariants(
     shells, leg_shells = list(map(flat, masses)), {leg: flat(mass) for leg, mass in stated.items()}
     found, remarks = np.empty((len(pairs(legs)), len(points))), Counter[str]()
     with np.errstate(all="ignore"):
-        for start in range(0, len(points), _BLOCK):
-            part = slice(start, start + _BLOCK)
+        for start in range(0, len(points), _BLOCK_POINTS):
+            part = slice(start, start + _BLOCK_POINTS)
             block = _Block(points[part], start, tolerance, [mass[part] for mass in shells], remarks)
             block.check_conservation(is_expected=leg_masses_squared is not None)
             for row, (i, j) in zip(found, pairs(legs)):
@@ -214,7 +218,7 @@ def _as_decimals(given: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return given.astype(np.longdouble), np.zeros(count)
     x = given.reshape(-1, count).astype(float)
     exponents = np.nan_to_num(np.floor(np.log10(np.abs(x))), nan=0, posinf=0, neginf=0)
-    places = (np.clip(_LONG - 2 - exponents, -_RANGE, _RANGE) + _RANGE).astype(np.intp)
+    places = (np.clip(_FULL_DIGITS - 2 - exponents, -_RANGE, _RANGE) + _RANGE).astype(np.intp)
     tens = _TENS[places]
     scaled = x * tens
     if given.dtype.itemsize < 8:
@@ -222,16 +226,16 @@ def _as_decimals(given: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return (whole / _LONG_TENS[places]).reshape(given.shape), np.full(count, float(SINGLE_ROUNDING))
     whole = np.rint(scaled)
     is_short = (np.abs(scaled - whole) <= 1.6 * _EPSILON * np.abs(whole)).all(axis=0)
-    digits, undecided = np.full(count, _LONG), np.flatnonzero(is_short)
+    digits, undecided = np.full(count, _FULL_DIGITS), np.flatnonzero(is_short)
     exact = np.where(is_short, whole / _LONG_TENS[places], x) if len(undecided) else given.astype(np.longdouble)
-    for length in range(_LONG - 1, 4, -1):
+    for length in range(_FULL_DIGITS - 1, 4, -1):
         if not len(undecided):
             break
         digits[undecided] = length
         whole = (whole if len(undecided) == whole.shape[1] else whole[:, is_short]) / 10
         is_short = (whole == np.rint(whole)).all(axis=0)
         undecided = undecided[is_short]
-    rounding = np.where((digits < 6) | (digits == _LONG), float(DOUBLE_ROUNDING), 15 * _TENS[_RANGE - digits])
+    rounding = np.where((digits < 6) | (digits == _FULL_DIGITS), float(DOUBLE_ROUNDING), 15 * _TENS[_RANGE - digits])
     were_single = (digits > 8) & (x.astype(np.float32) == x).all(axis=0)
     return exact.reshape(given.shape), np.where(were_single, float(SINGLE_ROUNDING), rounding)
 

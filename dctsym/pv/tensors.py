@@ -16,7 +16,7 @@ import numpy as np
 from dctsym import fast
 from dctsym.core import limits
 from dctsym.errors import InputError
-from dctsym.fast.inputs import is_array
+from dctsym.fast import is_array
 from dctsym.kinematics.numbers import whole_number
 from dctsym.kinematics.options import Options
 from dctsym.kinematics.values import vector
@@ -29,7 +29,7 @@ from dctsym.results.doubles import ROUNDING, DoubleSeries
 from dctsym.results.scan import LaurentArray
 
 MAX_RANK = 8
-_BLOCK = 1 << 19  # numbers in the table of structures of one block of points
+_BLOCK_NUMBERS = 1 << 19  # The size of the table of structures for one block of points. It affects only the time.
 _METRIC = (1, -1, -1, -1)
 _OPTIONS = ("leg_masses_squared", "order", "dimension", "normalization", "mu_squared", "min_digits", "tolerance")
 
@@ -52,8 +52,14 @@ def tensor(
 ) -> LaurentArray:
     """∫ l^μ l^ν … / ∏ ((l + p_1 + … + p_i)² − m_i²) as T[k][..., μ, ν, …], with upper indices, in double precision.
 
-    The momenta and masses are those of `invariants`, for one point or for arrays. `T.error(k)` is the error of
-    each component. Where the largest has fewer than `min_digits`, the coefficients are redone with more.
+    `momenta`, `masses_squared`, `leg_masses_squared` and `tolerance` are those of `invariants`, for one point or for
+    arrays. `rank` is the number of Lorentz indices, and the other options are those of `coefficients`. `T.error(k)` is
+    the error of each component. Where the largest has fewer than `min_digits`, the coefficients are redone with more.
+
+    >>> from dctsym import pv
+    >>> T = pv.tensor([[3, 0, 0, 1], [-3, 0, 0, -1]], [1, 1], rank=1)
+    >>> round(float(T[-1][0].real), 10)  # the pole of the bubble with l^μ is −p^μ/2
+    -1.5
     """
     check_options("tensor", unknown, (*_OPTIONS, "executor", "progress"))
     if (rank := whole_number(rank, "rank")) < 0:
@@ -108,8 +114,9 @@ def _components(
     values, errors = np.zeros(shape, complex), np.zeros(shape)
     if len(names[0].indices) < rank:
         return values, errors
+    # This enters the error: a rounding for each term of the sum, and for each operation that forms a structure.
     rounding = ROUNDING * (len(names) + (points.shape[1] + 6) * rank + 4)
-    size = max(_BLOCK // (len(names) * len(weights)), 1)
+    size = max(_BLOCK_NUMBERS // (len(names) * len(weights)), 1)
     with np.errstate(all="ignore"):
         for start in range(0, len(points), size):
             part = slice(start, start + size)

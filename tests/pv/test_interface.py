@@ -1,5 +1,7 @@
 import doctest
+import inspect
 import pickle
+import pydoc
 import warnings
 from fractions import Fraction
 
@@ -111,3 +113,14 @@ def test_certified():
 def test_refusals(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_help_shows_a_functions_own_arguments_in_order():
+    for function, arguments in [
+        (pv.C0, "p10, p21, p20, m0sq, m1sq, m2sq"),
+        (pv.dbb1, "p10, m0sq, m1sq"),
+        (pv.D0i, "identifier, p10, p21, p32, p30, p20, p31, m0sq"),
+    ]:
+        assert f"({arguments}" in pydoc.render_doc(function)
+        assert str(inspect.signature(function)).startswith(f"({arguments}")
+    assert "p30   p4^2" in pydoc.render_doc(pv.D0) and "p31   (p2 + p3)^2" in pydoc.render_doc(pv.D0)

@@ -8,7 +8,7 @@ import pytest
 from phase_space import scattering
 
 from dctsym import AdjustedMomentaWarning, Family, InputError, pv
-from dctsym.symbolic.one_loop import pairs
+from dctsym.symbolic.terms.one_loop import pairs
 
 pytestmark = pytest.mark.filterwarnings("ignore::dctsym.NoNumbaWarning", "error::RuntimeWarning")
 
