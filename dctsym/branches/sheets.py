@@ -12,12 +12,12 @@ from math import pi
 import numpy as np
 import sympy
 
-from dctsym.branches.geometry import guard as guards
 from dctsym.branches.geometry.curves import Curves
-from dctsym.branches.geometry.guard import Guard
+from dctsym.branches.geometry.guard import Guard, probe_points
 from dctsym.branches.geometry.pieces import Piece
 from dctsym.branches.geometry.symanzik import Symanzik
 from dctsym.branches.geometry.thresholds import is_on_threshold
+from dctsym.branches.lattice import sign
 from dctsym.branches.outcome import Stopped
 from dctsym.branches.terms import Term
 from dctsym.errors import PrecisionError, UnsupportedError
@@ -82,7 +82,10 @@ def is_below_the_axis(symanzik: Symanzik) -> bool:
 
 def require_no_continuation(symanzik: Symanzik, sheet: str | None) -> None:
     """For the lattice, which cannot go through a cut: refuse an F that may enter the second quadrant."""
-    if is_below_the_axis(symanzik) and not all(real > 0 for real, _ in symanzik.F.values()):
+    if not is_below_the_axis(symanzik):
+        return
+    real_part = {monomial: real for monomial, (real, _) in symanzik.F.items()}
+    if not all(real_part.values()) or sign.margin(real_part).value <= sign.ON_THRESHOLD:
         raise _refusal(sheet, 'beyond two loops and with linear lines, sheet="continued" does not reach below the cut')
 
 
@@ -146,6 +149,6 @@ def blaming_the_width(symanzik: Symanzik, tilt: float) -> Iterator[None]:
 def check_way(piece: Piece, guard: Guard, tilt: float) -> None:
     """Refuse a piece in which a true singular point would cross the flow's path on the way from the real point."""
     if not tilt and is_below_the_axis(piece.symanzik):
-        points = guards.probe_points(piece.curves, piece.contour)
+        points = probe_points(piece.curves, piece.contour)
         if guard.crossed(points, piece.contour.at(*piece.curves.sectors.locate(points))).any():
             raise UnsupportedError(TOO_WIDE)

@@ -14,7 +14,16 @@ from dctsym.transform.arithmetic import context
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """By method: its series, the digits on which its worst coefficient agrees with "dct", or why it refused."""
+    """What `Family.crosscheck` gives: three dicts whose keys are the names of the methods.
+
+    `series` has each method's result, `digits` the digits on which its worst coefficient agrees with "dct", and
+    `refused` the reason of a method that gave no result.
+
+    >>> import dctsym
+    >>> comparison = dctsym.Family.from_invariants([2], [[0]]).crosscheck(digits=5)
+    >>> comparison.digits["flow"] > 5
+    True
+    """
 
     series: dict[str, Laurent]
     digits: dict[str, float]

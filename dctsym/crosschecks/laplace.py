@@ -24,7 +24,7 @@ from dctsym.transform.quadrature import Quadrature
 from dctsym.transform.series import BallSeries
 from dctsym.transform.weights import gamma_product, power_series
 
-_MOST_NODES = 6000  # in x; the work grows like the square
+_MAX_NODES = 6000  # More values of x are refused, since the work grows like their square.
 
 
 class _Transform:
@@ -122,7 +122,7 @@ class _OverLambda(Quadrature):
         reach = ceil(log(decay, ratio))
         panels = reach + ceil(log2(self.path.outer / self.path.inner) * log(2, ratio))
         nodes = ceil(bits / 3.2 * max(1, log(ratio) / (1.4 * strip)))
-        if panels * nodes > _MOST_NODES:
+        if panels * nodes > _MAX_NODES:
             raise UnsupportedError(
                 f"the method 'laplace' would need {panels * nodes} values of λ: the singular points in η lie too far "
                 "apart (a hierarchy of scales, or a nearly vanishing determinant) for so many digits"

@@ -12,6 +12,9 @@ from dctsym.solver import Problem
 from dctsym.transform.arithmetic import context
 from dctsym.transform.quadrature import Quadrature
 
+# This enters the error of the method. mpmath's own estimate is an extrapolation, which can be too low.
+_ERROR_MARGIN = 2**16
+
 
 class _GaussLegendre(Quadrature):
     def segment_moments(self, piece: Middle) -> acb_mat:
@@ -40,7 +43,7 @@ class _GaussLegendre(Quadrature):
         moments = []
         for m in range(self.length):
             value, error = mp.quad(partial(integrand, m), [-radius, radius], method="gauss-legendre", error=True)
-            spread = 2**16 * error + max(uncertainties) + mp.ldexp(1, -bits)
+            spread = _ERROR_MARGIN * error + max(uncertainties) + mp.ldexp(1, -bits)
             unit = mp.exp(abs(delta) * longest) * longest**m / mp.factorial(m)
             moments.append((acb(value) + disc(arb(spread))) * arb(unit) * size)
         return moments

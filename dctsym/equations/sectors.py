@@ -7,6 +7,8 @@ from typing import Any
 
 from sympy.polys.matrices import DomainMatrix
 
+from dctsym.kinematics.scaleless import is_scaleless_at_fixed_branch as is_scaleless  # noqa: F401
+
 Matrix = Sequence[Sequence[Any]]
 
 
@@ -63,15 +65,3 @@ def solve_sector(S: DomainMatrix, branch_count: int) -> SectorSolution:
 @lru_cache(maxsize=256)
 def _right_side(size: int, branch_count: int, domain: Any) -> DomainMatrix:
     return DomainMatrix([[domain.one if row < branch_count else domain.zero] for row in range(size)], (size, 1), domain)
-
-
-def is_scaleless(R: Matrix, branches: Sequence[int], lines: Sequence[int]) -> bool:
-    """Whether F vanishes identically: at one corner of the simplices, and in its first and second differences."""
-    corner = {branches[line]: line for line in lines}
-    if sum(R[alpha][beta] for alpha in corner.values() for beta in corner.values()):
-        return False
-    gradient = {alpha: sum(R[alpha][beta] for beta in corner.values()) for alpha in lines}
-    edges = [(line, corner[branches[line]]) for line in lines]
-    if any(gradient[alpha] - gradient[base] for alpha, base in edges):
-        return False
-    return not any(R[a][c] - R[a][d] - R[b][c] + R[b][d] for a, b in edges for c, d in edges)

@@ -8,7 +8,8 @@ from flint import fmpq
 from dctsym.equations.sectors import Matrix
 from dctsym.kinematics.point import Powers, lines_of
 
-_CANDIDATES = 48  # partial orderings kept; dropping some can only miss an equality, never invent one
+# So many partial orderings are kept. Dropping some can miss an equality but not invent one, so it costs only time.
+_MAX_ORDERINGS = 48
 
 Labels = list[list[int]]
 
@@ -22,7 +23,7 @@ def labels(R: Matrix, branches: Sequence[int]) -> Labels:
 
 
 def _key(entry: Any) -> Hashable:
-    """FLINT's rationals are slow to hash."""
+    """A stand-in for the entry, since FLINT's rationals are slow to hash."""
     return (int(entry.p), int(entry.q)) if type(entry) is fmpq else entry
 
 
@@ -36,6 +37,6 @@ def canonical(label: Labels, powers: Powers) -> Hashable:
         fitting = [i for i in lines if colour[i] == wanted]
         extended = [(tuple([label[i][j] for j in o]), (*o, i)) for o in orderings for i in fitting if i not in o]
         least = min(extended)[0]
-        orderings = [ordering for row, ordering in extended if row == least][:_CANDIDATES]
+        orderings = [ordering for row, ordering in extended if row == least][:_MAX_ORDERINGS]
         key.append((*wanted[:2], least))
     return tuple(key)

@@ -13,8 +13,9 @@ from typing import Any
 
 from dctsym.core import limits
 from dctsym.equations import symmetry
-from dctsym.equations.sectors import SectorSolution, gram_matrix, has_every_branch, is_scaleless, solve_sector
+from dctsym.equations.sectors import SectorSolution, gram_matrix, has_every_branch, solve_sector
 from dctsym.kinematics.point import Lines, Point, Powers, lines_of
+from dctsym.kinematics.scaleless import is_scaleless_at_fixed_branch
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,9 @@ class System:
 
     def _has_scale(self, lines: Lines) -> bool:
         point = self.point
-        return has_every_branch(point.branches, lines) and not is_scaleless(point.R, point.branches, lines)
+        return has_every_branch(point.branches, lines) and not is_scaleless_at_fixed_branch(
+            point.R, point.branches, lines
+        )
 
     def _include(self, powers: Powers) -> int:
         if powers not in self._by_powers:
@@ -108,7 +111,7 @@ class System:
     def _equation(self, powers: Powers) -> Equation:
         point, lines = self.point, lines_of(powers)
         size = volume(point.branches, powers)
-        if is_scaleless(point.R, point.branches, lines):
+        if is_scaleless_at_fixed_branch(point.R, point.branches, lines):
             return Equation(powers, 1, point.domain.zero, (), 0, size, scaleless=True)
         solution = self.solution(lines)
         sources: dict[int, Any] = {}

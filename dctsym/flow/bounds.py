@@ -9,7 +9,7 @@ from dctsym.flow.path import Direction, Path, Segment
 from dctsym.flow.precision import real_ball
 
 _UNBOUNDED = arb("inf")
-_THETA = arb(0.75)
+_THETA = arb(0.75)  # The θ of the bound at the origin. The factor 4 in `regular` is 1/(1 − θ).
 
 
 def _geometric_sum(ratio: arb) -> arb:

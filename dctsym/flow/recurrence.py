@@ -11,11 +11,12 @@ from flint import acb, acb_poly, ctx
 from dctsym.equations.system import Equation
 from dctsym.flow.precision import ball, working_precision
 
-LONG = 600  # bits from which short exact factors are cheaper than their rounded quotients, and no table is kept
-_LIMB = 64
-_GUARD_BITS = 6
-_SHORT_BLOCK = 24
-_MOST_BLOCKS = 16
+# These constants affect only the time: a precision that is too low shows in the balls, and the attempt is repeated.
+LONG_BITS = 600  # From here on, short exact factors are cheaper than their rounded quotients, and no table is kept.
+_LIMB_BITS = 64
+_GUARD_BITS = 6  # A block of terms has so many more bits than their weight asks for.
+_MIN_BLOCK_TERMS = 24
+_MAX_BLOCKS = 16
 
 Sources = list[tuple[acb, int]]  # each z with the position of its J
 
@@ -51,9 +52,9 @@ def quotients(top: Any, rise: int, bottom: Any, step: int, length: int) -> list[
     """(top + rise·k)/(bottom + step·k) for at least k < length, and 0 where the denominator is. Both are rational."""
     p, q, bits = int(top.denominator), int(bottom.denominator), ctx.prec
     integers = int(top.numerator) * q, rise * p * q, int(bottom.numerator) * p, step * p * q
-    if bits >= LONG:
+    if bits >= LONG_BITS:
         return _quotients.__wrapped__(*integers, length, bits)
-    return _quotients(*integers, length + -length % _LIMB, bits + -bits % _LIMB)
+    return _quotients(*integers, length + -length % _LIMB_BITS, bits + -bits % _LIMB_BITS)
 
 
 @lru_cache(maxsize=512)
@@ -76,14 +77,14 @@ def falling_precision(terms: int, decay: float, cut: int = 0) -> Iterator[slice]
 
 @lru_cache(maxsize=256)
 def _blocks(terms: int, bits: int, sixteenths: int, cut: int) -> list[tuple[slice, int]]:
-    """Whole limbs: FLINT is fastest on one or two."""
-    step = _LIMB * (bits // (_MOST_BLOCKS * _LIMB) + 1)
+    """Each block with its precision, which falls by whole machine words, since FLINT is fastest on one or two."""
+    step = _LIMB_BITS * (bits // (_MAX_BLOCKS * _LIMB_BITS) + 1)
     precisions = [bits, *range((bits - 1) // step * step, 0, -step)]
     starts = [0, *(min(16 * (bits + _GUARD_BITS - lower) // sixteenths + 1, terms) for lower in precisions[1:]), terms]
     place = bisect_left(starts, cut)  # a short block costs more than it saves
-    if place > 1 and cut - starts[place - 1] < _SHORT_BLOCK:
+    if place > 1 and cut - starts[place - 1] < _MIN_BLOCK_TERMS:
         starts[place - 1] = cut
-    elif starts[place] - cut >= _SHORT_BLOCK:
+    elif starts[place] - cut >= _MIN_BLOCK_TERMS:
         starts.insert(place, cut)
         precisions.insert(place, precisions[place - 1])
     return [(slice(start, end), prec) for start, end, prec in zip(starts, starts[1:], precisions) if start < end]

@@ -20,7 +20,7 @@ from dctsym.flow import bounds
 from dctsym.flow.path import Path, Segment
 from dctsym.flow.pieces import Middle
 from dctsym.flow.precision import ball, coefficients, disc
-from dctsym.flow.recurrence import LONG, BallEquation, Sources, combination, falling_precision, quotients
+from dctsym.flow.recurrence import LONG_BITS, BallEquation, Sources, combination, falling_precision, quotients
 from dctsym.kinematics.point import parts
 
 _ZERO, _ONE = acb(0), acb(1)
@@ -78,7 +78,7 @@ def solve_on_segment(
     for eq, value in zip(equations, entry):
         recurrence = _formed(eq.exact.z0, eq.C, eq.kappa, eq.sources, twice_centre)
         of_free, size = (_ZERO, eq.volume) if has_wedge else _growth(eq.exact, a, segment, recurrence, largest)
-        if bits >= LONG:
+        if bits >= LONG_BITS:
             recurrence = _short(eq.exact, a, path, segment) or recurrence._replace(denominator=_ONE)
         driven, p = _run(recurrence, recurrence.sources, head, (_ZERO, _ZERO, _ZERO))
         free, h = _run(recurrence, [], head, (_ONE, _ZERO, _ZERO))
@@ -110,7 +110,7 @@ def _blocks(segment: Segment, edge: acb, terms: int, kappa: float) -> tuple[list
     """The head and the tail. The error that the head leaves in c₀ reaches the tail through h_k ~ k^(κ/2 − 1)."""
     margin = 4 + max(kappa / 2 - 1, 0) * log2(terms)
     cut = min(ceil((segment.gain * terms + margin) / (segment.gain + segment.decay)), terms)
-    is_long = ctx.prec >= LONG
+    is_long = ctx.prec >= LONG_BITS
     blocks = [_Block(span, edge, is_long) for span in falling_precision(terms, segment.decay, cut)]
     count = sum(block.span.start < cut for block in blocks)
     return blocks[:count], blocks[count:]
@@ -135,7 +135,7 @@ def _growth(
 
 
 def _formed(z0: int, C: Any, kappa: Any, sources: Sequence[tuple[Any, int]], twice_centre: Any) -> _Recurrence:
-    """In balls or in exact numbers."""
+    """The w, g and source factors of the formula at the top of this module, in balls or in exact numbers."""
     if not z0:
         ratio = -twice_centre / C
         return _Recurrence(0 * C - 1, 0 * C, [(ratio * z, index) for z, index in sources])

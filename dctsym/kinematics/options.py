@@ -71,7 +71,7 @@ class Options:
         return cls(order, digits, dimension, normalization, mu_squared, bool(certified), read_sheet(sheet))
 
     def __hash__(self) -> int:
-        """Without the fractions, whose hashes are slow."""
+        """The fractions are left out, since their hashes are slow."""
         return hash((self.order, self.digits, self.normalization))
 
     def as_dict(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The promise of `digits`, and the loop that raises the precision until it holds."""
 
+import logging
 from collections.abc import Callable, Sequence
 from math import ceil, inf, log2
 from typing import NamedTuple
@@ -10,8 +11,16 @@ from dctsym.errors import PrecisionError
 from dctsym.flow.precision import working_precision
 from dctsym.transform.series import BallSeries
 
-_SPARE_BITS = 40_000  # that cancellations may cost before the attempt is given up
-_ATTEMPTS = 14
+logger = logging.getLogger(__name__)
+
+# Beyond either of these the work ends in PrecisionError, so they cannot affect a result.
+MAX_CANCELLED_BITS = 40_000
+MAX_ATTEMPTS = 14
+
+# These decide how deep a coefficient is searched before it is given as 0. Its reported error holds in any case.
+# docs/accuracy.md has the rule, and tests/solver/test_zeros.py the small values that it must find.
+_ABSENT_POLE_BITS = 24
+_ABSENT_SERIES_BITS = 64
 
 
 class Estimate(NamedTuple):
@@ -36,15 +45,19 @@ def refine(
     """
     goal = goal_bits(digits)
     bits = goal + lost_bits
-    for attempt in range(1, _ATTEMPTS + 1):
+    for attempt in range(1, MAX_ATTEMPTS + 1):
         bits += -bits % 4  # so that cached weights are met again
-        if bits > goal + _SPARE_BITS:
+        if bits > goal + MAX_CANCELLED_BITS:
             break
         with working_precision(bits):
             estimates = compute(bits)
             missing = max((_missing_bits(estimate, goal, height) for estimate in estimates), default=0)
         if missing <= 0:
+            logger.debug("%d digits hold at a working precision of %d bits", digits, bits)
             return [estimate.series for estimate in estimates], bits, attempt
+        logger.info(
+            "attempt %d at %d bits misses %d digits by %.0f bits, and is repeated", attempt, bits, digits, missing
+        )
         bits += ceil(min(missing + 8 * attempt, 3 * bits))
     raise PrecisionError(
         f"{digits} digits cannot be reached: cancellations would take a working precision of {bits} bits or more. "
@@ -71,9 +84,9 @@ def _missing_bits(estimate: Estimate, goal: int, height: int) -> float:
         return inf
     sizes = [_log2(term.abs_lower()) for term in terms]
     first = next((j for j, size in enumerate(sizes) if size > -inf), None)
-    absent = max(goal, 2 * height + 24)
+    absent = max(goal, 2 * height + _ABSENT_POLE_BITS)
     if first is None:
-        return max(errors) - _log2(estimate.size) + goal + absent + 64 if terms else 0
+        return max(errors) - _log2(estimate.size) + goal + absent + _ABSENT_SERIES_BITS if terms else 0
     missing, scale = max(errors[:first], default=-inf) - sizes[first] + absent, -inf
     for size, error in zip(sizes[first:], errors[first:]):
         scale = max(scale, size)

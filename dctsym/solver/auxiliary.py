@@ -39,7 +39,15 @@ class Piece:
 
 
 class AuxiliaryIntegral:
-    """The integral with every propagator lowered by η, at a fixed dimension. Call it with any η that has Im η ≤ 0."""
+    """The integral with every propagator lowered by η, at a fixed dimension. Call it with any η that has Im η ≤ 0.
+
+    `Family.auxiliary` makes it. It falls like η^a at infinity.
+
+    >>> import dctsym
+    >>> tadpole = dctsym.Family.from_invariants([1], [[0]]).auxiliary(dimension=1)
+    >>> round(float(tadpole(3).real), 10)  # −Γ(1/2)/√(1 + η)
+    -0.8862269255
+    """
 
     def __init__(self, kinematics: Kinematics, powers: Powers, options: Options) -> None:
         if min(powers) < 0:
@@ -53,7 +61,7 @@ class AuxiliaryIntegral:
         return f"<I(eta) with powers {self.powers} at D = {self.dimension}; it falls like eta^({self.a})>"
 
     def __call__(self, eta: Any) -> mpmath.mpc:
-        """From the piece that holds η; elsewhere η is added to the masses, and that integral is computed."""
+        """I(η) from the piece that holds η; elsewhere η is added to the masses, and that integral is computed."""
         point = numbers.exact(eta, "eta")
         if not point.is_number or sympy.im(point) > 0:
             raise InputError(f"eta must be a number in the lower half plane, not {numbers.text(point)}")
@@ -127,7 +135,7 @@ class AuxiliaryIntegral:
         return refine(compute, self.digits + ceil(0.3 * highest * depth) + 4, problem.lost_bits)[1], pieces
 
     def _factor(self) -> acb:
-        """I/J."""
+        """The factor (−1)^|ν| Γ(−a) that leads from J to I."""
         return acb(real_ball(self._kinematics.signed_prefactor(self.powers)) * real_ball(-self.a).gamma())
 
     def _describe(self, piece: flow.Piece) -> Piece:

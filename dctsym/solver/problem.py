@@ -1,5 +1,6 @@
 """A set of integrals at one point: one system, one path, and their series at any working precision."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
@@ -32,6 +33,8 @@ from dctsym.transform.arithmetic import Arithmetic, Balls, Mpmath
 from dctsym.transform.normalization import normalization_factor
 from dctsym.transform.quadrature import Quadrature
 from dctsym.transform.series import BallSeries
+
+logger = logging.getLogger(__name__)
 
 Groups = dict[Fraction, list[int]]  # for each Δ − |ν| at ε = 0, the positions in the system that are wanted there
 
@@ -109,7 +112,11 @@ class Problem:
 
     @cached_property
     def lost_bits(self) -> int:
-        """A guess at the cancellations: between the pieces, along the path, down the system, and in the expansion."""
+        """A guess at the cancellations: between the pieces, along the path, down the system, and in the expansion.
+
+        Its numbers were fitted on tests/benchmarks/run.py, and affect only the time: too low a guess costs another
+        attempt.
+        """
         if not self.solved:
             return 0
         scale = log2(self.path.F_bound)
@@ -173,13 +180,21 @@ class Problem:
     def pieces(self, a: Fraction, bits: int, progress: bool = True) -> Iterator[Piece]:
         """The flow, with the series at the ends long enough to pass every pole."""
         equations, least = self.system.equations, ceil(max(abs(float(x)) for x in self.groups) + abs(float(a))) + 2
+        logger.debug(
+            "%d equations flow at %d bits along the ray through %s, on %d segments",
+            *(len(equations), bits, complex(*self.path.direction), len(self.path.segments)),
+        )
         steps = len(equations) * (len(self.path.segments) + 1)
         with progress_bar(steps, f"flow at {bits} bits", progress and self.progress) as advance:
             yield from flow(equations, a, self.path, bits, least, advance)
 
     @cached_property
     def _sizes(self) -> dict[Integral, arb]:
-        """V·|F|^(Δ−|ν|) times a gamma function, on the low side: F is mostly well below the entries of R."""
+        """V·|F|^(Δ−|ν|) times a gamma function: the size that each integral has if nothing cancels.
+
+        It is guessed on the low side, since F is mostly well below the entries of R, and a lower size only deepens the
+        search for a small value.
+        """
         entries = [[paths.polar(x)[0] if x else -inf for x in row] for row in self.system.point.R]
         sizes = {}
         for integral in self.solved:

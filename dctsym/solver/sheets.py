@@ -17,7 +17,7 @@ from dctsym.kinematics import Kinematics
 from dctsym.kinematics.point import Lines, Point, lines_of
 from dctsym.kinematics.real_point import mirror_image, real_part, real_point
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 PASSES_A_SINGULARITY = (
     'sheet="continued" has no value here: the straight line from the real point starts on a threshold or another '
@@ -84,7 +84,7 @@ def _through_the_cut(system: System, way: Way, direction: Direction | None) -> P
     faults = []
     for path in paths_between_singular_points(system, direction):
         faults.append(way.fault(path.direction))
-        log.debug("the ray through %s has the fault %s", complex(*path.direction), faults[-1].name)
+        logger.debug("the ray through %s has the fault %s", complex(*path.direction), faults[-1].name)
         if not faults[-1]:
             return path
     raise UnsupportedError(PASSES_A_SINGULARITY if set(faults) == {Fault.SINGULARITY} else TOO_WIDE)

@@ -14,7 +14,8 @@ from dctsym.equations.system import System
 from dctsym.flow.path import polar
 from dctsym.kinematics import Powers
 
-_MOST_BITS = 4000  # that the power of a small ratio may ask for
+# The search for a small value ends at this depth, about 1200 digits. What is smaller is given as 0 with its error.
+MAX_SUPPRESSION_BITS = 4000
 
 
 def vanishing_bits(system: System, integrals: Iterable[tuple[Powers, Fraction]]) -> int:
@@ -22,7 +23,7 @@ def vanishing_bits(system: System, integrals: Iterable[tuple[Powers, Fraction]])
     sizes = [polar(scale)[0] for scale in _scales(system) if scale]
     loops = system.point.loops
     power = max(2 + sum(nu - 1 for nu in powers if nu) + loops * abs(float(D) - 4) / 2 for powers, D in integrals)
-    return min(ceil(power * (max(sizes) - min(sizes))), _MOST_BITS)
+    return min(ceil(power * (max(sizes) - min(sizes))), MAX_SUPPRESSION_BITS)
 
 
 def _scales(system: System) -> Iterator[Any]:

@@ -16,7 +16,11 @@ from flint import acb, arb
 from dctsym.flow.precision import real_ball
 from dctsym.kinematics.constants import Constant
 
+# mpmath works with so many more bits than are asked for, and its rounding is then neglected. This enters the error of
+# an uncertified result; tests/benchmarks/random_points.py compares that with certified ones.
 _GUARD_BITS = 64
+# Above this precision, Γ and ψ are taken at a shifted argument. It affects only the time.
+_HIGH_PRECISION = 500
 
 
 @lru_cache(maxsize=32)
@@ -66,14 +70,14 @@ class Mpmath:
 
     def gamma(self, x: Fraction) -> Any:
         """At a small argument mpmath first builds a Taylor table, which takes seconds at a thousand digits."""
-        shift = self.bits // 2 if self.bits > 500 else 0
+        shift = self.bits // 2 if self.bits > _HIGH_PRECISION else 0
         return self._context.gamma(self.number(x + shift)) / self.number(prod(x + j for j in range(shift)))
 
     def zeta(self, n: int, x: Fraction) -> Any:
         """Hurwitz's ζ(n, x), and −ψ(x) for n = 1. At high precision mpmath's ψ is quick only at a large argument."""
         if n > 1:
             return self._context.zeta(n, self.number(x))
-        shift = 2 * self.bits if self.bits > 500 else 0
+        shift = 2 * self.bits if self.bits > _HIGH_PRECISION else 0
         steps = self._context.fsum(self.number(1 / (x + j)) for j in range(shift))
         return steps - self._context.digamma(self.number(x + shift))
 

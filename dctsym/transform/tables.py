@@ -12,9 +12,12 @@ from dctsym.flow.precision import working_precision
 from dctsym.transform import weights
 from dctsym.transform.arithmetic import Arithmetic, Balls, Mpmath
 
-_KEPT_BITS = 640  # tables of higher precision are too large to keep
-_GRAIN = 64
-_RUNGS, _SPARE_TERMS = 7, 128  # each step from δ to δ + 1 costs the last terms up to 17 bits
+# These constants affect only time and memory, since every weight carries its own error.
+_KEPT_BITS = 640  # Tables of a higher precision are too large to keep.
+_GRAIN = 64  # The standard precisions and lengths are multiples of this.
+# The weights of δ + 1 come from those of δ at most so many times in a row. Each such rung costs the last terms up to
+# 17 bits, so that spare terms are added.
+_MAX_RUNGS, _SPARE_TERMS = 7, 128
 _ZERO = acb(0)
 
 
@@ -24,7 +27,7 @@ def segment_table(
 ) -> acb_mat:
     """The weights of the terms, and a last row that bounds those of the remainder."""
     standard = _standard(arithmetic)
-    rungs = rungs % _RUNGS if standard.bits > _KEPT_BITS else 0
+    rungs = rungs % _MAX_RUNGS if standard.bits > _KEPT_BITS else 0
     rows = _segment_rows(standard, radius, delta, terms + -terms % _GRAIN, length, rungs)
     return acb_mat(
         [
@@ -56,7 +59,7 @@ def power_matrix(arithmetic: Arithmetic, base: Fraction, delta: Fraction, length
 def release(arithmetic: Arithmetic) -> None:
     """Free the tables after a run at high precision."""
     if _standard(arithmetic).bits > _KEPT_BITS:
-        for cached in (segment_table, end_table, _segment_rows, _float_rows, _end_rows, _end_row, power_matrix):
+        for cached in (segment_table, end_table, _segment_rows, _mpmath_rows, _end_rows, _end_row, power_matrix):
             cached.cache_clear()
 
 
@@ -88,19 +91,19 @@ def _segment_rows(
         if isinstance(arithmetic, Balls):
             return [list(map(acb, row)) for row in weights.segment_weights(arithmetic, radius, delta, terms, length)]
         spare = _SPARE_TERMS if arithmetic.bits > _KEPT_BITS else 0
-        rows, errors = _float_rows(arithmetic, radius, delta, terms + spare, length, rungs)
+        rows, errors = _mpmath_rows(arithmetic, radius, delta, terms + spare, length, rungs)
         return [[acb(arithmetic.exactly(x) + error) for x, error in zip(row, errors)] for row in rows[:terms]]
 
 
 @lru_cache(maxsize=1)
-def _float_rows(
+def _mpmath_rows(
     arithmetic: Mpmath, radius: Fraction, delta: Fraction, terms: int, length: int, rungs: int
 ) -> tuple[weights.Table, list[arb]]:
     """The weights and their errors, from those of δ − 1 if there is a rung to stand on."""
     if not rungs:
         table = weights.segment_weights(arithmetic, radius, delta, terms, length)
         return table, weights.start_errors(radius, delta, terms, length)
-    table, errors = _float_rows(arithmetic, radius, delta - 1, terms, length, rungs - 1)
+    table, errors = _mpmath_rows(arithmetic, radius, delta - 1, terms, length, rungs - 1)
     return weights.raised_weights(table), weights.raised_errors(errors, radius, delta, terms)
 
 

@@ -5,8 +5,9 @@ from references import bubble
 from sympy import QQ
 
 import dctsym
-from dctsym.equations.sectors import gram_matrix, is_scaleless, solve_sector
+from dctsym.equations.sectors import gram_matrix, solve_sector
 from dctsym.equations.system import System
+from dctsym.kinematics.scaleless import is_scaleless_at_fixed_branch
 
 
 @pytest.mark.parametrize(
@@ -23,9 +24,9 @@ def test_four_cases(arguments, z0, C):
 
 
 def test_constants_that_cancel_between_branches_leave_no_scale():
-    assert is_scaleless([[2, 0], [0, -2]], (0, 1), (0, 1))
-    assert not is_scaleless([[2, 0], [0, -1]], (0, 1), (0, 1))
-    assert not is_scaleless([[0, 1], [1, 0]], (0, 0), (0, 1))
+    assert is_scaleless_at_fixed_branch([[2, 0], [0, -2]], (0, 1), (0, 1))
+    assert not is_scaleless_at_fixed_branch([[2, 0], [0, -1]], (0, 1), (0, 1))
+    assert not is_scaleless_at_fixed_branch([[0, 1], [1, 0]], (0, 0), (0, 1))
 
 
 def test_the_hexagon_has_the_papers_51_sectors_with_a_scale():
