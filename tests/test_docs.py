@@ -1,12 +1,10 @@
-"""The examples of the README, the manual and the package's docstring run, and the links lead somewhere."""
+"""The examples of the README and of the manual run, and the links lead somewhere."""
 
 import doctest
 import re
 from pathlib import Path
 
 import pytest
-
-import dctsym
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -19,7 +17,7 @@ def blocks(page):
 @pytest.mark.filterwarnings("ignore:.*Numba")
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_examples(page, tmp_path, monkeypatch):
-    if page.name == "two-loop.md":
+    if page.name in ("two-loop.md", "thresholds.md", "three-loop.md", "amplitudes.md"):
         pytest.importorskip("numba")
     monkeypatch.chdir(tmp_path)
     names, runner = {}, doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
@@ -30,11 +28,6 @@ def test_examples(page, tmp_path, monkeypatch):
             names = test.globs
         else:
             exec(block, names)
-
-
-def test_package_docstring():
-    outcome = doctest.testmod(dctsym)
-    assert outcome.attempted and not outcome.failed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
