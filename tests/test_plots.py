@@ -1,5 +1,7 @@
 """Each picture draws the right numbers on the Axes that it is given."""
 
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -129,18 +131,75 @@ def test_diagram_of_a_one_loop_matrix(ax):
     assert legs(ax) == ["p1² = 4"] * 2
 
 
+def three_loops(momenta):
+    return four_point(momenta, ["k", "l", "r"])
+
+
+@pytest.mark.parametrize(
+    ("momenta", "count"),
+    [
+        ("k k+p1 k+p1+p2 l l+p1+p2 r r+p1+p2 r+p1+p2+p3 k-l l-r", 4),  # the ladder
+        ("r+p1+p2 l-k l+p1+p2 k+p1 r+p1+p2+p3 -l k+p1+p2 r-l k r", 4),
+        ("k k+p1 r r+p1 k-l l-r l k-l+r+p1", 2),  # the non-planar self-energy
+        ("k l r k-l l-r r-k", 0),
+        ("k+l k-l k+r r+p1+p2", 2),  # a banana in which two momenta are doubled
+        ("k k+p1 l r l-r+p2", 4),  # a product
+    ],
+)
+def test_three_loop_graphs_have_the_polynomial_of_the_propagators(ax, momenta, count):
+    """F/U from the currents in the graph as an electrical network, against the square completed in the momenta."""
+    from dctsym.plots.network import find_networks
+
+    family, gram = three_loops(momenta), np.array([[0, 7, -4], [7, 0, -3], [-4, -3, 0]]) / 2
+    names = sympy.symbols("k l r p1 p2 p3")
+    q = np.array([[sympy.sympify(text).coeff(name) for name in names] for text in momenta.split()], float)
+    x, forms, found = np.random.default_rng(1).uniform(1, 2, len(q)), np.zeros((6, 6)), 0
+    for network in find_networks(family.kinematics, (1,) * len(q)):
+        conductances = np.zeros((len(network.legs),) * 2)
+        for line, start, end in network.edges:
+            scale = abs(np.array(line.loops)).sum() / abs(q[line.number, :3]).sum()
+            forms += x[line.number] * scale**2 * np.outer(q[line.number], q[line.number])
+            conductances[np.ix_([start, end], [start, end])] += np.array([[1, -1], [-1, 1]]) / x[line.number]
+        incoming = np.array([leg.momentum if leg else (0, 0, 0) for leg in network.legs], float)
+        assert not incoming.sum(axis=0).any()
+        found += (incoming.T @ np.linalg.pinv(conductances) @ incoming * gram).sum()
+    expected = ((forms[3:, 3:] - forms[3:, :3] @ np.linalg.solve(forms[:3, :3], forms[:3, 3:])) * gram).sum()
+    assert found == pytest.approx(expected, abs=1e-12)
+    assert len(legs(plots.diagram(family, ax=ax))) == count
+
+
+@pytest.mark.parametrize(
+    ("lines", "ends"),
+    [
+        (["k^2", "2*k*v - 1"], "vv"),
+        (["k^2", "k*v - 1", "k*u - 1"], "uv"),
+        (["k^2", "l^2", "(k-l)^2", "2*k*v - 1", "2*l*v - 1"], "vv"),
+        (["k^2", "(l-k)^2", "(r-l)^2", "k*v - 1", "r*v - 1", "-l*v"], "vv"),
+    ],
+)
+def test_linear_lines_are_double_and_go_on_at_both_ends(ax, lines, ends):
+    loops = [name for name in "klr" if name in "".join(lines)]
+    plots.diagram(dctsym.Family(lines, loops, ["v", "u"], {"v^2": 1, "u^2": 1, "u*v": 2}), ax=ax)
+    assert legs(ax) == [f"{name}² = 1" for name in ends]
+    assert sum(line.get_color() == "white" for line in ax.lines) == 2 + sum("*" in line for line in lines)
+
+
+def test_the_title_shows_the_numerator(ax):
+    assert plots.diagram(KITE, ax=ax).get_title() == ""
+    assert plots.diagram(KITE, (1, 1, 1, 1, -1), ax, numerator="k*l").get_title() == "numerator: ((k - l)^2) (k·l)"
+    assert plots.diagram(KITE, ax=ax, numerator=r"$\bad{$" * 99).get_title().endswith("…")
+
+
 def test_what_has_no_diagram_is_refused(ax):
-    heavy = dctsym.Family(["l^2 - 1", "2*l*v - 1"], ["l"], ["v"], {"v^2": 1})
     for family, powers, cause in [
-        (heavy, None, "line 2 is a linear"),
+        (dctsym.Family(["k^2", "l^2", "k*v + l*u"], ["k", "l"], ["v", "u"]), None, "line 3 is not the product"),
         (KITE, (1, 1, 0, 0, 0), "a loop without a line"),
         (four_point("k l k+l k-l"), None, "4 branches"),
-        (four_point("k l r k+l+r", ["k", "l", "r"]), None, "this family has 3"),
+        (three_loops("k l r k+l k+r l+r k+l+r"), None, "no graph has these lines"),
         (dctsym.Family.from_matrix([[2, 1], [1, 2]], [1, 1]), None, "only R"),
     ]:
         with pytest.raises(dctsym.UnsupportedError, match=cause):
             plots.diagram(family, powers, ax)
-    assert texts(plots.diagram(heavy, (1, -1), ax)) == ["1: m² = 1"]
 
 
 def test_contour_crosses_the_zeros_of_the_sunrise_outwards(ax):
@@ -174,6 +233,11 @@ def test_contour_of_one_piece_among_several(ax):
     assert title.startswith("piece 2 of")
 
 
+def test_contour_of_a_part_of_the_triangle(ax):
+    assert plots.contour(sunrise(9), ax=ax).get_title().endswith("cut at the threshold")
+    assert not any("line" in text for text in texts(ax))
+
+
 def test_what_has_no_contour_is_refused(ax):
     for family, arguments, cause in [
         (bubble(9, 1, 2), {}, "two-loop"),
@@ -181,7 +245,7 @@ def test_what_has_no_contour_is_refused(ax):
         (KITE, {}, "no value for the symbol m, s"),
         (KITE.at(s=3, m=1), {"powers": (1, 1, 1, 1, 0)}, "three branches"),
         (KITE.at(s=3, m=0), {"powers": (1, 0, 1, 0, 1)}, "no scale"),
-        (sunrise(9), {}, "on a threshold"),
+        (sunrise("9+1e-20"), {}, "threshold"),
         (sunrise(1), {"piece": 1}, "no piece 1"),
         (dctsym.Family(["k^2", "l^2", "(k-l)^2", "l*v - 1"], ["k", "l"], ["v"], {"v^2": 1}), {}, "linear"),
     ]:
@@ -215,6 +279,37 @@ def test_coefficients(ax):
     plots.coefficients(bubble("s", 0, 0).scan({"s": s}), orders=[0], ax=ax)
     assert ax.lines[0].get_ydata() == pytest.approx(2 - np.euler_gamma - np.log(-s))
     assert ax.get_xlabel() == "s"
+
+
+@pytest.mark.parametrize("powers", [None, "all"])
+def test_coefficients_of_a_list(ax, powers):
+    family, s = bubble("s", "m", "m"), [-3, -2, "no number", -1]
+    with pytest.warns(dctsym.FailedPointsWarning), ThreadPoolExecutor(1) as executor:
+        batch = family.laurent_many([{"m": 0, "s": x} for x in s], powers, executor=executor)
+    x, y = plots.coefficients(batch, (1, 1), orders=[0], ax=ax).lines[0].get_data()
+    assert ax.get_xlabel() == "s" and x == pytest.approx([-3, -2, np.nan, -1], nan_ok=True)
+    assert y == pytest.approx(2 - np.euler_gamma - np.log(-x), nan_ok=True)
+    assert ax.lines[0].get_markevery() == [3]  # no line leads to it
+    assert list(plots.coefficients(batch[:2], against=s[:2], ax=ax).lines[-1].get_xdata()) == s[:2]
+    for arguments, cause in [
+        ((batch, (3, 1)), "does not hold"),
+        ((batch, None, None, "t"), "s, m"),
+        (([None],), "no point"),
+    ]:
+        with pytest.raises(dctsym.InputError, match=cause):
+            plots.coefficients(*arguments, ax=ax)
+
+
+def test_a_point_on_a_threshold_stands_alone(ax, tmp_path):
+    pytest.importorskip("numba")
+    scan = sunrise("s").scan({"s": [7, 8, 9]}, powers=[(1, 1, 1)], order=-1, min_digits=2)
+    dctsym.save(replace(scan, on_threshold=np.array([False, False, True])), path := tmp_path / "scan.json")
+    plots.coefficients(dctsym.load(path).series() * 2, orders=[-1], ax=ax)
+    curve, _, disc, *_ = ax.lines
+    pole = 2 * (4.5 - 3 * np.euler_gamma - np.array([7, 8, 9]) / 4)
+    assert curve.get_ydata() == pytest.approx([*pole[:2], np.nan], rel=1e-2, nan_ok=True)
+    assert (list(disc.get_xdata()), disc.get_ydata()) == ([9], pytest.approx(pole[2:], rel=1e-2))
+    assert ax.get_legend().get_texts()[-1].get_text() == "on a threshold"
 
 
 def test_branch_map(ax):

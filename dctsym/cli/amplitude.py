@@ -75,7 +75,9 @@ def tabulate(arguments: argparse.Namespace, file: FamilyFile) -> tuple[str, dict
     if series := next(filter(None, batch), None):
         common = replace(series, mu_squared=work.options.mu_squared, source=work.options.as_dict())
         conventions[_LABEL] = spreadsheet.convention_of(common)
-    return tables.with_results(table, (list(spreadsheet.series_columns(_LABEL, batch)), batch.failed, conventions))
+    marks = spreadsheet.threshold_column(spreadsheet.on_threshold([series]) for series in batch)
+    columns = [*spreadsheet.series_columns(_LABEL, batch), *marks]
+    return tables.with_results(table, (columns, batch.failed, conventions))
 
 
 def _at_row(work: _Work, row: Mapping[str, str], X: None) -> Laurent:

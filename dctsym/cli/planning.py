@@ -84,7 +84,7 @@ def task_for(arguments: argparse.Namespace, request: Request, digits: int) -> Ta
     if arguments.double:
         settings["digits"] = digits
     settings |= {key: value for key in _DEFAULTS if (value := getattr(arguments, key)) is not None}
-    if missing := [key for key in ("dimension", "order", "digits") if isinstance(settings[key], Missing)]:
+    if missing := [key for key in ("dimension", "order", "digits", "numerator") if isinstance(settings[key], Missing)]:
         raise InputError(settings[missing[0]].message + "".join(f", and also --{key}" for key in missing[1:]))
     numerator, method = settings.pop("numerator"), settings.pop("method")
     for key in request.options.keys() & settings.keys():

@@ -112,6 +112,7 @@ def _exactly(
             if prefactor := tasks[0].prefactor:  # whose value may differ from row to row
                 series = replace(series, source=series.source | {"prefactor": numbers.text(prefactor.expression)})
             conventions[label] = spreadsheet.convention_of(replace(series, mu_squared=tasks[0].options.mu_squared))
+    columns += spreadsheet.threshold_column(spreadsheet.on_threshold(point or ()) for point in batch)
     return columns, batch.failed, conventions
 
 
@@ -133,7 +134,7 @@ def _in_double_precision(
     if SCALE in table.values and SCALE not in used:
         arrays[SCALE] = table.array(SCALE)
     columns: list[Column] = []
-    failed, conventions = dict[int, str](), {}
+    failed, conventions, scans = dict[int, str](), {}, []
     for task in tasks:
         suffix, is_interrupted = _suffix(task, tasks), False
         try:
@@ -146,8 +147,9 @@ def _in_double_precision(
             raise InputError("no column of the table changes these integrals")
         columns += [(x.replace(" eps^", f"{suffix} eps^"), cells) for x, cells in spreadsheet.scan_columns(scan)]
         failed |= scan.failed
+        scans.append(scan)
         conventions[suffix.lstrip()] = spreadsheet.convention_of(scan)
         if is_interrupted:  # no row is complete if a further task is left
             failed |= {} if task is tasks[-1] else dict.fromkeys(range(len(table)), "interrupted")
             break
-    return columns, failed, conventions
+    return columns + spreadsheet.threshold_column(spreadsheet.scan_marks(scans)), failed, conventions

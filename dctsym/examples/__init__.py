@@ -12,9 +12,17 @@ NAMES = ("pentagon", "hexagon", "six-point")
 
 
 def example(name: str, *, symbolic: bool = False) -> Family:
-    """The paper's "pentagon", "hexagon" or "six-point" family, at the paper's kinematics and branch parameters.
+    """A family of arXiv:2412.21054, at the kinematics and the branch parameters of that paper.
 
-    With `symbolic`, both are left free.
+    Args:
+        name: "pentagon" or "hexagon" at one loop, or "six-point" at two.
+        symbolic: Whether to leave the kinematics and the branch parameters free.
+
+    >>> import dctsym
+    >>> dctsym.example("pentagon", symbolic=True).symbols
+    (mH2, mt2, s12, s23, s34, s45, s51)
+    >>> round(float(dctsym.example("pentagon").laurent(order=1, digits=8)[1].real), 8)
+    -0.0140478
     """
     return read_family(example_path(name), symbolic=symbolic)
 

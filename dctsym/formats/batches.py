@@ -93,6 +93,7 @@ def as_csv(batch: Batch, points: Points) -> str:
         name = spreadsheet.name_of(label)
         columns += spreadsheet.series_columns(name, found)
         conventions[name] = ["" if x is None else spreadsheet.convention_of(x) for x in found]
+    columns += spreadsheet.threshold_column(spreadsheet.on_threshold(row.values()) for row in rows)
     columns += spreadsheet.status_columns(len(batch), batch.failed, {})
     if len(set(map(tuple, conventions.values()))) == 1:
         conventions = {"": next(iter(conventions.values()))}

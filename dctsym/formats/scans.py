@@ -8,7 +8,7 @@ import sympy
 from dctsym.core import limits
 from dctsym.errors import InputError
 from dctsym.kinematics import Kinematics, numbers
-from dctsym.kinematics.options import Options
+from dctsym.kinematics.options import Options, read_sheet
 from dctsym.kinematics.record import record
 from dctsym.results.scan import LaurentArray, Scan
 
@@ -34,6 +34,10 @@ def scan_to_json(scan: Scan) -> dict[str, Any]:
     }
     if scan.numerator is not None:
         data["numerator"] = scan.numerator
+    if scan.sheet is not None:
+        data["sheet"] = scan.sheet
+    if scan.on_threshold is not None:
+        data["on_threshold"] = np.flatnonzero(scan.on_threshold).tolist()
     if isinstance(scan, LaurentArray):
         data["series"] = {"function": scan.function, "rank": scan.rank, "derived": scan.derived}
     return data
@@ -58,14 +62,12 @@ def scan_from_json(data: dict[str, Any]) -> Scan:
     expected = (int(np.prod(data["shape"])), len(data["powers"]) * 4**rank, len(data["orders"]))
     if not values.shape == errors.shape == expected:
         raise InputError("the shapes of the arrays do not agree")
-    rescued = np.zeros(len(values), bool)
-    rescued[data["rescued"]] = True
     scan = Scan(
         values=values,
         errors=errors,
         powers=tuple(map(_integers, data["powers"])),
         orders=_integers(data["orders"]),
-        rescued=rescued,
+        rescued=_marks(data["rescued"], len(values)),
         failed={int(point): str(reason) for point, reason in data["failed"].items()},
         shape=_integers(data["shape"]),
         inputs={name: _read_array(array) for name, array in data["inputs"].items()},
@@ -77,10 +79,18 @@ def scan_from_json(data: dict[str, Any]) -> Scan:
         min_digits=numbers.whole_number(data["min_digits"], "min_digits"),
         kinematics=family,
         numerator=None if data.get("numerator") is None else str(data["numerator"]),
+        sheet=read_sheet(data.get("sheet")),
+        on_threshold=_marks(data["on_threshold"], len(values)) if "on_threshold" in data else None,
     )
     if series is None:
         return scan
     return LaurentArray(**vars(scan), function=str(series["function"]), rank=rank, derived=bool(series["derived"]))
+
+
+def _marks(points: list[int], count: int) -> np.ndarray:
+    marks = np.zeros(count, bool)
+    marks[points] = True
+    return marks
 
 
 def _scale_data(mu_squared: Any) -> Any:

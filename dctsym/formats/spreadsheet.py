@@ -53,7 +53,9 @@ def convention_of(result: Laurent | Scan) -> str:
     found = f"{dimension}, {text.convention(result)}"
     if isinstance(result.mu_squared, np.ndarray):
         found = found.partition(", mu^2")[0]
-    source: Mapping[str, Any] = {"numerator": result.numerator} if isinstance(result, Scan) else result.source or {}
+    source: Mapping[str, Any] = (
+        {"numerator": result.numerator, "sheet": result.sheet} if isinstance(result, Scan) else result.source or {}
+    )
     if X := source.get("family", {}).get("X"):
         found += f", X = ({', '.join(X)})"
     if prefactor := source.get("prefactor"):
@@ -113,6 +115,22 @@ def _doubles(array: np.ndarray) -> Iterator[str]:
         yield from (cell if cell[-1].isdigit() else "" for cell in map(repr, array[start : start + 4096].tolist()))
 
 
+def threshold_column(marks: Iterable[bool]) -> list[Column]:
+    """A column that marks the points exactly on a threshold, if there are any."""
+    cells = ["yes" * bool(mark) for mark in marks]
+    return [("on threshold", cells)] if any(cells) else []
+
+
+def on_threshold(results: Iterable[Laurent | None]) -> bool:
+    """Whether one of the series of a point lies exactly on a threshold."""
+    return any(series and series.diagnostics and series.diagnostics.on_threshold for series in results)
+
+
+def scan_marks(scans: Iterable[Scan]) -> Iterator[bool]:
+    """For each point, whether it is on a threshold in one of the scans."""
+    return map(any, zip(*(scan.on_threshold for scan in scans if scan.on_threshold is not None)))
+
+
 def status_columns(size: int, failed: Mapping[int, str], conventions: Mapping[str, str]) -> list[Column]:
     """`conventions` are by the name of the result."""
     if len(set(conventions.values())) == 1:
@@ -139,6 +157,7 @@ def of_scans(items: Sequence[tuple[Label, Scan]]) -> str:
     for label, scan in items:
         columns += scan_columns(scan, label)
         failed |= scan.failed
+    columns += threshold_column(scan_marks(scan for _, scan in items))
     conventions = {name_of(label): convention_of(scan) for label, scan in items}
     return table(columns + status_columns(len(items[0][1].values), failed, conventions))
 

@@ -88,6 +88,8 @@ def load(path: str | os.PathLike[str]) -> Any:
             return _by_label(data["scans"], lambda entry: scan_from_json(entry["scan"]))
         if "scan" in data:
             return scan_from_json(data["scan"])
+        if "expression" in data:
+            return symbolic.from_json(data["expression"])
         if "points" in data:
             return batches.from_json(data["points"], _read_series)
         return _read_series(data)
@@ -107,11 +109,7 @@ def render(result: Result, format: str) -> str:
     if format not in FORMATS:
         raise InputError(f"unknown format {format!r}: choose one of {', '.join(FORMATS)}")
     if isinstance(result, sympy.Expr | sympy.MatrixBase):
-        if format not in ("mathematica", "latex"):
-            raise UnsupportedError("an expression is saved for Mathematica (.m, .wl) or as LaTeX (.tex) only")
-        return (
-            f"\\[\n{symbolic.to_latex(result)}\n\\]\n" if format == "latex" else f"{symbolic.to_mathematica(result)}\n"
-        )
+        return _render_expression(result, format) + "\n"
     if isinstance(result, list | tuple):
         return _render_points(batches.as_batch(result), format) + "\n"
     items = _items(result)
@@ -129,6 +127,16 @@ def render(result: Result, format: str) -> str:
 
 def _items(result: Any) -> list[tuple[Label, Any]]:
     return [(_label(key), x) for key, x in result.items()] if isinstance(result, Mapping) else [(None, result)]
+
+
+def _render_expression(expression: sympy.Basic, format: str) -> str:
+    if format == "json":
+        return json.dumps(_document({"expression": symbolic.to_json(expression)}, 3))
+    if format == "latex":
+        return f"\\[\n{symbolic.to_latex(expression)}\n\\]"
+    if format == "mathematica":
+        return symbolic.to_mathematica(expression)
+    raise UnsupportedError("an expression is saved as JSON, for Mathematica (.m, .wl) or as LaTeX (.tex) only")
 
 
 def _render_points(batch: Batch, format: str) -> str:

@@ -13,8 +13,8 @@ from dctsym.branches.geometry.contour import TURN
 from dctsym.branches.geometry.curves import Samples
 from dctsym.branches.geometry.faces import centred
 from dctsym.branches.geometry.pieces import Piece, find_pieces
-from dctsym.branches.geometry.symanzik import Symanzik
-from dctsym.branches.terms import make_terms, with_branches, with_scale
+from dctsym.branches.groups import sort_terms
+from dctsym.branches.terms import make_terms
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.family import Family
 from dctsym.kinematics import Kinematics, Powers, numbers
@@ -31,9 +31,20 @@ _SHADES = LinearSegmentedColormap.from_list("turn", ["white", "#8fb8e3"])
 def contour(family: Family, powers: Iterable[int] | None = None, piece: int = 0, ax: Axes | None = None) -> Axes:
     """The curves on which the integrand of a two-loop integral is singular, and the contour log X − iκ(X).
 
-    Arrows show κ, and the shade the largest phase between two of the X. An integral may be cut into pieces with a
-    contour each; `piece` counts them from 0. This is the contour with which `laurent` starts: it turns it less where
-    a guard finds fault with it. Curves that hug the edges are moved inwards by drawing a root of X.
+    Arrows show κ, and the shade the largest phase between two of the X. This is the contour with which `laurent`
+    starts: it turns it less where a guard finds fault with it. Curves that hug the edges are moved inwards by drawing
+    a root of X. docs/two-loop.md explains the contour.
+
+    Args:
+        family: A two-loop family with a value for each symbol, and without X.
+        powers: The power of each line; by default all are 1.
+        piece: Which piece to show, counted from 0, if the integral is cut into pieces with a contour each.
+        ax: The Axes to draw on; by default a new one.
+
+    >>> import dctsym.plots
+    >>> sunrise = dctsym.Family(["k^2 - 1", "l^2 - 1", "(k+l+p)^2 - 1"], ["k", "l"], ["p"], {"p^2": 20})
+    >>> dctsym.plots.contour(sunrise).get_title().partition(",")[0]
+    'piece 1 of 1'
     """
     kinematics, index = family.kinematics, numbers.whole_number(piece, "piece")
     nu = kinematics.read_powers(powers)
@@ -54,8 +65,10 @@ def contour(family: Family, powers: Iterable[int] | None = None, piece: int = 0,
         handles.append(_draw_kappa(ax, chosen, root))
     elif handles:
         handles.append(Line2D([], [], linestyle="", label="κ = 0: X stays real"))
-    ax.set_title(title + f"; the triangle is that of $X^{{1/{root}}}$" * (root > 1), fontsize=10)
-    label_corners(ax, {line: kinematics.branches[line] for line in lines_of(nu)})
+    title += f"; the triangle is that of $X^{{1/{root}}}$" * (root > 1)
+    is_part = chosen.symanzik.is_mapped  # its corners are then no longer those at which one X is 1
+    ax.set_title(title + "\na part of the triangle, cut at the threshold" * is_part, fontsize=10)
+    label_corners(ax, {} if is_part else {line: kinematics.branches[line] for line in lines_of(nu)})
     if handles:
         ax.set_ylim(bottom=-0.25)
         ax.legend(handles=handles, loc="lower center", fontsize=9, frameon=False, borderaxespad=0)
@@ -69,14 +82,11 @@ def _pieces(family: Kinematics, powers: Powers) -> list[Piece]:
     lines = lines_of(powers)
     if (count := len({family.branches[line] for line in lines})) != 3:
         raise UnsupportedError(f"a contour needs lines of positive power in three branches, and these lie in {count}")
-    kinematics = family.restricted(lines)
-    kinematics.require_values()
-    symanzik = Symanzik.of(kinematics)
-    terms = make_terms(family, powers, None, kinematics.branches)
-    terms = with_scale(with_branches(terms, kinematics.branches, 3), symanzik)
-    if not terms:
+    family.restricted(lines).require_values()
+    _, groups = sort_terms(family, make_terms(family, powers))
+    if not groups:
         raise UnsupportedError("this integral needs no contour: it has no scale, or is made of one-loop integrals")
-    return find_pieces(symanzik, terms)
+    return find_pieces(*groups[0])
 
 
 def _root(samples: Samples) -> int:

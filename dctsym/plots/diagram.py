@@ -1,145 +1,124 @@
-"""The diagram of a one- or two-loop integral. Places in the picture are complex numbers."""
+"""The diagram of an integral. Places in the picture are complex numbers."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 import sympy
 from matplotlib.axes import Axes
 
+from dctsym.errors import InputError
 from dctsym.family import Family
-from dctsym.kinematics import numbers
-from dctsym.plots.canvas import GREY, RED, axes
-from dctsym.plots.graph import Chain, Graph, Leg, Line, find_graph
+from dctsym.kinematics import Kinematics, Powers, numbers
+from dctsym.kinematics.record import propagators
+from dctsym.plots.canvas import BLUE, GREY, RED, axes
+from dctsym.plots.circle import circle_layout
+from dctsym.plots.graph import find_graph
+from dctsym.plots.layout import Layout, chain_layout
+from dctsym.plots.lines import Leg, Line, routing_of
+from dctsym.plots.network import find_networks
 
-_STEPS = np.linspace(0, 1, 121)
-_LEG = 0.55  # the length of a leg
 _MARGIN = 1.25 + 0.5j  # the room for labels
+_BETWEEN_FACTORS = 3.0  # the room between the diagrams of a product
+_LONGEST_NUMERATOR = 70  # characters
 
 
-class _Layout(NamedTuple):
-    """Each line with its curve and the side of its label, and each vertex with its leg and that leg's extent."""
+def diagram(
+    family: Family, powers: Iterable[int] | None = None, ax: Axes | None = None, *, numerator: str | None = None
+) -> Axes:
+    """The diagram of an integral with any number of loops.
 
-    lines: list[tuple[Line, np.ndarray, complex]]
-    vertices: list[tuple[Leg | None, complex, complex]]
+    Massive lines and legs are thick and red, linear lines are double and blue, and each raised power is a dot. Lines
+    bear their numbers, and those whose power is not positive are contracted. The title shows the numerator: the lines
+    of negative power, and `numerator`. The legs follow from momentum conservation; each shows the square of the
+    momentum that flows along its arrow. In a non-planar diagram, lines cross or some legs end inside a loop.
 
-    def add(self, chain: Chain, curves: Sequence[np.ndarray], centre: complex | None) -> None:
-        """Labels and legs point away from the centre, or to the right if there is none."""
+    Args:
+        family: A family that was given by its propagators, or any one-loop family.
+        powers: The power of each line; by default all are 1.
+        ax: The Axes to draw on; by default a new one.
+        numerator: Text, as `Family.laurent` takes it.
 
-        def outwards(place: complex) -> complex:
-            return 1 if centre is None else (place - centre) / abs(place - centre)
-
-        self.lines.extend((line, c, outwards(c[len(c) // 2])) for line, c in zip(chain.lines, curves))
-        self.vertices.extend((leg, c[-1], _LEG * outwards(c[-1])) for leg, c in zip(chain.legs, curves))
-
-    def turned(self, factor: complex) -> "_Layout":
-        return _Layout(
-            [(line, factor * curve, factor * side) for line, curve, side in self.lines],
-            [(leg, factor * place, factor * extent) for leg, place, extent in self.vertices],
-        )
-
-
-def diagram(family: Family, powers: Iterable[int] | None = None, ax: Axes | None = None) -> Axes:
-    """The diagram at one or two loops, with massive lines and legs thick and red, and a dot for each raised power.
-
-    Lines bear their numbers, and those whose power is not positive are contracted. The legs follow from momentum
-    conservation; each shows the square of the momentum that flows along its arrow. In a non-planar diagram some legs
-    end inside a loop.
+    >>> import dctsym.plots
+    >>> banana = dctsym.Family(["k^2 - m", "l^2", "r^2", "(k+l+r+p)^2", "k*p"], ["k", "l", "r"], ["p"], {"p^2": "s"})
+    >>> dctsym.plots.diagram(banana, (2, 1, 1, 1, -2)).get_title()
+    'numerator: (k·p)^2'
     """
-    graph = find_graph(family.kinematics, family.kinematics.read_powers(powers))
-    layout = (_one_loop, _two_rings, _three_chains)[len(graph.chains) - 1](graph)
-    tips = [place + extent for leg, place, extent in layout.vertices if leg]
-    places = np.concatenate([*(curve for _, curve, _ in layout.lines), tips])
+    kinematics = family.kinematics
+    nu, routing = kinematics.read_powers(powers), routing_of(kinematics)
+    title = _numerator(kinematics, nu, numerator)
+    if kinematics.loops <= 2:
+        factors = [chain_layout(find_graph(kinematics, nu))]
+    else:
+        factors = _side_by_side([circle_layout(network) for network in find_networks(kinematics, nu)])
+    places = np.concatenate([layout.places() for layout in factors])
     low = complex(places.real.min(), places.imag.min()) - _MARGIN
     high = complex(places.real.max(), places.imag.max()) + _MARGIN
-    inches = min(0.95, 7.5 / (high - low).real)
-    ax = axes(ax, (inches * (high - low).real, inches * (high - low).imag))
-    for line, curve, side in layout.lines:
-        _draw_line(ax, line, curve, side)
-    for leg, place, extent in layout.vertices:
-        if leg:
-            _draw_leg(ax, leg, place, extent, graph.names)
-    corners = np.array([place for _, place, _ in layout.vertices])
-    ax.plot(corners.real, corners.imag, "o", color="black", markersize=4)
+    inches = min(0.95, (6 + 1.5 * len(factors)) / (high - low).real)
+    ax = axes(ax, (inches * (high - low).real, inches * (high - low).imag + 0.3 * bool(title)))
+    for layout in factors:
+        for line, curve, side in layout.lines:
+            _draw_line(ax, line, curve, side, dict(kinematics.linear).get(line.number))
+        for leg, place, extent in layout.vertices:
+            if leg:
+                _draw_leg(ax, leg, place, extent, routing.external_momenta)
+        corners = np.array([place for _, place, _ in layout.vertices])
+        ax.plot(corners.real, corners.imag, "o", color="black", markersize=4)
+    for layout in factors[:-1]:
+        ax.text(layout.places().real.max() + _BETWEEN_FACTORS / 2, 0, "×", ha="center", va="center", fontsize=16)
+    if title:
+        ax.set_title(title, fontsize=10, parse_math=False)
     ax.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
     ax.set_axis_off()
     return ax
 
 
-def _one_loop(graph: Graph) -> _Layout:
-    layout, (chain,) = _Layout([], []), graph.chains
-    count = len(chain.lines)
-    start = np.pi * (0.5 + 1 / count)
-    radius = max(1, count / 5)
-    curves = _around(0, radius, start, -2 * np.pi, count, straight=count > 2)
-    layout.add(chain, curves, 0)
-    layout.vertices.append((graph.joints[0], curves[0][0], _LEG * np.exp(1j * start)))
-    return layout
+def _numerator(kinematics: Kinematics, powers: Powers, numerator: str | None) -> str:
+    if not isinstance(numerator, str | None):
+        raise InputError(f"numerator must be text, not a {type(numerator).__name__}")
+    written = propagators(kinematics) or [f"line {line + 1}" for line in range(len(powers))]
+    factors = [f"({text})" + f"^{-n}" * (n < -1) for text, n in zip(written, powers) if n < 0]
+    if numerator:
+        factors.append(f"({numerator})" if factors else numerator)
+    text = " ".join(" ".join(factors)[: 20 * _LONGEST_NUMERATOR].split()).replace("**", "^").replace("*", "·")
+    return text and f"numerator: {_cut(text, _LONGEST_NUMERATOR)}"
 
 
-def _two_rings(graph: Graph) -> _Layout:
-    """A product of one-loop integrals, which touch in one vertex."""
-    layout, radii = _Layout([], []), [max(0.9, len(chain.lines) / 3.5) for chain in graph.chains]
-    for chain, radius, side in zip(graph.chains, radii, (-1, 1)):
-        count = len(chain.lines)
-        curves = _around(side * radius, radius, np.pi * (side > 0), -2 * np.pi * side, count, straight=count > 2)
-        layout.add(chain, curves, side * radius)
-    layout.vertices.append((graph.joints[0], 0, 1j * (max(radii) + _LEG)))
-    return layout
+def _side_by_side(layouts: list[Layout]) -> list[Layout]:
+    placed, start = [], 0.0
+    for layout in layouts:
+        placed.append(layout.moved(start - layout.places().real.min()))
+        start = placed[-1].places().real.max() + _BETWEEN_FACTORS
+    return placed
 
 
-def _three_chains(graph: Graph) -> _Layout:
-    """The chain with the fewest legs runs down the middle, and forms a polygon with each of the others."""
-    middle = min(reversed(graph.chains), key=lambda chain: (sum(map(bool, chain.legs)), len(chain.lines)))
-    outer = [chain for chain in graph.chains if chain is not middle]
-    if any(middle.legs):  # they need the larger loop
-        outer.sort(key=lambda chain: len(chain.lines))
-    layout, height = _Layout([], []), max(0.9, 0.55 * len(middle.lines))
-    is_upright = any(leg for chain in outer for leg in chain.legs)
-    for chain, side in zip(outer, (-1, 1)):
-        count = len(chain.lines)
-        half = np.pi / (count + 1)  # of the angle under which the polygon's centre sees a side
-        centre, radius = height / np.tan(half), height / np.sin(half)
-        is_narrow = count == 1 or (count == 2 and any(middle.legs))
-        stretch = 1.5 if is_upright and is_narrow and side > 0 else 1
-        curves = _around(centre, radius, np.pi - half, 2 * (half - np.pi), count, straight=count > 1)
-        layout.add(chain, [side * stretch * c.real + 1j * c.imag for c in curves], side * stretch * centre)
-    ends = 1j * height * np.linspace(1, -1, len(middle.lines) + 1)
-    layout.add(middle, _sides(ends), None)
-    layout.vertices.extend((leg, end, _LEG * end / height) for leg, end in zip(graph.joints, ends[[0, -1]]))
-    top = graph.joints[0]
-    return layout if is_upright else layout.turned(-1j if top and top.is_outgoing else 1j)
-
-
-def _around(centre: complex, radius: float, start: float, sweep: float, count: int, straight: bool) -> list[np.ndarray]:
-    """An arc in equal parts, or their chords."""
-    arcs = [centre + radius * np.exp(1j * (start + sweep * (i + _STEPS) / count)) for i in range(count)]
-    return _sides(np.array([arcs[0][0], *(arc[-1] for arc in arcs)])) if straight else arcs
-
-
-def _sides(corners: np.ndarray) -> list[np.ndarray]:
-    return list(corners[:-1, None] + np.diff(corners)[:, None] * _STEPS)
-
-
-def _draw_line(ax: Axes, line: Line, curve: np.ndarray, side: complex) -> None:
-    _draw(ax, curve, line.mass_squared)
+def _draw_line(ax: Axes, line: Line, curve: np.ndarray, side: complex, linear: sympy.Expr | None) -> None:
+    """`linear` is the propagator of a linear line."""
+    colour = _draw(ax, curve, line.mass_squared, linear is not None)
     dots = curve[np.linspace(0, len(curve) - 1, line.power + 1).round().astype(int)[1:-1]]
     ax.plot(dots.real, dots.imag, "o", color="black", markersize=8)
-    mass = f": m² = {_short(line.mass_squared)}" if line.mass_squared != 0 else ""
-    _label(ax, curve[len(curve) // 2], f"{line.number + 1}{mass}", side, RED if mass else GREY)
+    text = f": m² = {_short(line.mass_squared)}" if line.mass_squared != 0 else ""
+    if linear is not None:
+        text = f": {_short(linear)}".replace("**", "^").replace("*", "·")
+    _label(ax, curve[len(curve) // 2], f"{line.number + 1}{text}", side, colour if text else GREY)
 
 
 def _draw_leg(ax: Axes, leg: Leg, place: complex, extent: complex, names: Sequence[str]) -> None:
     sign = -1 if leg.is_outgoing else 1
-    colour = _draw(ax, np.array([place, place + extent]), leg.square)
-    arrow = place + 0.6 * extent - sign * extent / abs(extent) * np.array([0.1, -0.06 + 0.06j, -0.06 - 0.06j])
-    ax.fill(arrow.real, arrow.imag, color=colour)
+    colour = _draw(ax, np.array([place, place + extent]), leg.square, leg.is_linear)
+    if not leg.is_linear:
+        arrow = place + 0.6 * extent - sign * extent / abs(extent) * np.array([0.1, -0.06 + 0.06j, -0.06 - 0.06j])
+        ax.fill(arrow.real, arrow.imag, color=colour)
     name = numbers.text(sum(sign * x * sympy.Symbol(p) for x, p in zip(leg.momentum, names))).replace(" ", "")
     left = f"{name}² " if name in names else f"({name})²\n"
     _label(ax, place + extent, f"{left}= {_short(leg.square)}", extent, "black")
 
 
-def _draw(ax: Axes, curve: np.ndarray, mass_squared: sympy.Expr) -> str:
+def _draw(ax: Axes, curve: np.ndarray, mass_squared: sympy.Expr, is_linear: bool) -> str:
+    """Draw a line in the style of its kind, and give its colour."""
+    if is_linear:
+        for colour, width in ((BLUE, 4.5), ("white", 2.2)):
+            ax.plot(curve.real, curve.imag, color=colour, linewidth=width, solid_capstyle="butt")
+        return BLUE
     colour, width = (RED, 3) if mass_squared != 0 else ("black", 1)
     ax.plot(curve.real, curve.imag, color=colour, linewidth=width)
     return colour
@@ -164,4 +143,8 @@ def _short(value: sympy.Expr) -> str:
     text = numbers.text(value)
     if len(text) > 7 and value.is_number:
         text = str(value.evalf(4))
-    return text if len(text) <= 24 else text[:23] + "…"
+    return _cut(text, 24)
+
+
+def _cut(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"

@@ -13,6 +13,14 @@ def eta_plane(integral: AuxiliaryIntegral, ax: Axes | None = None) -> Axes:
 
     The integral is analytic where |η| exceeds every |F|, so the series at ∞ holds on the whole outer ring. Points in
     that ring are singular only for other solutions of the equations, and are drawn in grey.
+
+    Args:
+        integral: The result of `Family.auxiliary`.
+        ax: The Axes to draw on; by default a new one.
+
+    >>> import dctsym.plots
+    >>> bubble = dctsym.Family(["l^2 - 1", "(l+p)^2 - 2"], ["l"], ["p"], {"p^2": 9})
+    >>> ax = dctsym.plots.eta_plane(bubble.auxiliary())
     """
     ax, (outer, *segments, inner) = axes(ax, (6.0, 5.4)), integral.pieces
     singular = np.array([complex(point) for point in integral.singular_points if point != 0])
@@ -52,7 +60,16 @@ def eta_plane(integral: AuxiliaryIntegral, ax: Axes | None = None) -> Axes:
 
 
 def along_path(integral: AuxiliaryIntegral, ax: Axes | None = None) -> Axes:
-    """I(η) on the ray, on logarithmic axes that show its powers at both ends. Dotted lines divide the pieces."""
+    """I(η) on the ray, on logarithmic axes that show its powers at both ends. Dotted lines divide the pieces.
+
+    Args:
+        integral: The result of `Family.auxiliary`.
+        ax: The Axes to draw on; by default a new one.
+
+    >>> import dctsym.plots
+    >>> bubble = dctsym.Family(["l^2 - 1", "(l+p)^2 - 2"], ["l"], ["p"], {"p^2": 9})
+    >>> ax = dctsym.plots.along_path(bubble.auxiliary(digits=5))
+    """
     ax, pieces = axes(ax), integral.pieces
     ray = pieces[0].start / abs(pieces[0].start)
     sizes = np.geomspace(abs(pieces[-1].start) / 30, abs(pieces[0].start) * 10, 160)

@@ -15,6 +15,7 @@ import sympy
 from dctsym import Family, InputError, Laurent, UnsupportedError
 from dctsym.formats import load, read_family, save
 from dctsym.results.coefficient import Coefficient
+from dctsym.results.diagnostics import Diagnostics
 from dctsym.results.scan import Scan
 
 BUBBLE = Family.from_invariants([0, 0], [[0, 1], [1, 0]])
@@ -194,7 +195,24 @@ def test_expressions(tmp_path):
     save(sympy.log(sympy.Symbol("s")), tmp_path / "result.m")
     assert (tmp_path / "result.m").read_text() == "Log[s]\n"
     with pytest.raises(UnsupportedError, match="Mathematica"):
-        save(sympy.Symbol("s"), tmp_path / "result.json")
+        save(sympy.Symbol("s"), tmp_path / "result.csv")
+    heavy = Family(["k^2 - m", "l^2", "(k-l)^2", "2*l*v - 1"], ["k", "l"], ["v"], {"v^2": 1})
+    amplitude = heavy.integral(numerator="k*v + D") / sympy.Symbol("m") + BUBBLE.integral() ** 2
+    save(amplitude, tmp_path / "result.json")
+    assert load(tmp_path / "result.json") == amplitude
+
+
+def test_what_the_sums_over_branch_parameters_add(tmp_path):
+    path, lattice = tmp_path / "result.json", Diagnostics("lattice", cones=6, step=0.5, on_threshold=True)
+    save(replace(BUBBLE.laurent(), diagnostics=lattice), path)
+    assert load(path).diagnostics == lattice and json.loads(path.read_text())["version"] == 3
+    scan = Family.from_invariants(["m"], [[0]]).scan({"m": [1.0, 2.0]})
+    save(marked := replace(scan, sheet="continued", on_threshold=np.array([False, True])), path)
+    assert (load(path).sheet, load(path).on_threshold.tolist()) == ("continued", [False, True])
+    assert json.loads(path.read_text())["version"] == 3
+    save(marked, tmp_path / "result.csv")
+    _, first, second = (tmp_path / "result.csv").read_text().splitlines()
+    assert ",yes," in second and ",yes," not in first and "continued sheet" in first
 
 
 def test_bad_arguments(series, tmp_path):
