@@ -42,7 +42,6 @@ def test_a_jump_is_noticed(unwatched, family, monkeypatch):
 
 def test_the_second_contour_disagrees(unwatched, family, monkeypatch):
     """Here the cells claim to have no error at all."""
-    monkeypatch.setattr(adaptive.AdaptiveSum, "_plan", None)
     monkeypatch.setattr(axes.Axis, "truncation", lambda self, sums: (0 * sums[0], 0 * sums[0]))
     with pytest.raises(dctsym.PrecisionError, match="two contours"):
         family(SUNRISE, (1, 1, 1), {"p^2": 20}).laurent(digits=3)

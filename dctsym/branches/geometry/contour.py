@@ -2,42 +2,67 @@
 
 On a true curve with the normal n, κ·n must be positive. A linear program chooses κ at the corners of the mesh so that
 these margins are as large as they can be, the smallest ones first, and leaves it 0 where no curve asks for it.
+
+Every contour that passes the guards gives the same integral. So the constants here affect the time, and whether such a
+contour is found, but not a result. They are tuned on tests/benchmarks/two_loop.py.
 """
 
 from dataclasses import dataclass
 from itertools import pairwise
 from math import ceil
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from dctsym.branches.geometry.curves import Curves
 from dctsym.branches.geometry.sectors import Sectors
 
-TURN = 0.75  # the largest phase between two of the X, in radians
-_SLOPE = 1.5  # of κ/TURN along the mesh
+TURN = 0.75  # the largest phase between two of the X, in radians; the linear program measures κ in this unit
+_STEEPEST = 1.5  # the largest change of κ from one corner to the next, on a mesh of step 1
 _BENT = 0.2  # a curve whose normal has less than this share along a tip runs parallel to it
-_MARGINS = (0.0, 0.004, 0.02, 0.06, 0.15, 0.3, 0.5, 0.75, 1.0)  # between which the worth of a margin is linear
+_ROOM = 0.4  # the mesh reaches at least so much deeper than the last bend of a curve
+_MARGINS = (0.0, 0.004, 0.02, 0.06, 0.15, 0.3, 0.5, 0.75, 1.0)  # between these, the worth of a margin is linear
+WORK_EXPONENT = 1.3  # the nodes along a curve grow like its margin to minus this power
+_PENALTY = 1e5  # for a negative margin, which is allowed only so that the program always has a solution
 _THRIFT = 0.03  # the cost of κ itself
+_BESIDE_A_PEAK = 0.6  # the largest κ there, in units of the peak's width
+_SLACK = 0.8  # the samples that the program left out must keep this share of the margin, or it is given all of them
+_SHRINK = 0.7  # the factor on the bounds where a guard has objected
+_MOST_SPOTS = 24  # that get a bound of their own at one objection
 _GRAIN = 2.0**-24  # κ is a multiple of this, so that neighbouring cells meet exactly
-_DIFFERENCES = np.array([[1, 0], [0, 1], [1, -1]])
+_DIFFERENCES = np.array([[1, 0], [0, 1], [1, -1]])  # from κ to the phases of X₂/X₁, X₃/X₁ and X₂/X₃
 
 
 class Mesh:
-    """`reach[ray]` squares of side `step` along each ray. Corners on a ray belong to both its sectors."""
+    """`reach[ray]` squares of side `step` along each ray. Corners on a ray belong to both its sectors.
+
+    The corners are numbered from 0 to `size`, and corners[sector, i, j] is the one at the depths (i, j)·step.
+    """
 
     def __init__(self, sectors: Sectors, reach: list[int], step: float) -> None:
         self.sectors, self.reach, self.step = sectors, reach, step
         count, self.size = sectors.count, 1 + sum(reach)
-        starts = np.cumsum([1, *reach])
-        self.corners = np.zeros((count, max(reach) + 2, max(reach) + 2), int)  # beyond the reach, the last one again
+        starts, steps = np.cumsum([1, *reach]), np.arange(max(reach) + 2)
+        self.corners = np.zeros((count, len(steps), len(steps)), int)  # beyond the reach, the last one again
         for c in range(count):
             d = (c + 1) % count
             own = np.zeros((reach[c] + 1, reach[d] + 1), int)
             own[1:, 0], own[0, 1:] = starts[c] + np.arange(reach[c]), starts[d] + np.arange(reach[d])
             own[1:, 1:] = self.size + np.arange(reach[c] * reach[d]).reshape(reach[c], reach[d])
             self.size += reach[c] * reach[d]
-            self.corners[c] = np.pad(own, [(0, max(reach) + 2 - n) for n in own.shape], "edge")
+            self.corners[c] = own[np.minimum(steps, reach[c])[:, None], np.minimum(steps, reach[d])]
+
+    @classmethod
+    def around_curves(cls, curves: Curves, step: float) -> "Mesh":
+        """A mesh that reaches along each ray until all curves run parallel to it, and past all peaks."""
+        samples, sectors, peaks = curves.samples, curves.sectors, curves.peaks
+        where, depths = sectors.locate(samples.points)
+        slopes, reach = abs(sectors.in_depths(where, samples.normals)), np.zeros(sectors.count)
+        for axis in (0, 1) if len(where) else ():
+            bent, narrow = slopes[:, axis] > _BENT * slopes.max(axis=1), peaks.widths[:, axis] < np.inf
+            np.maximum.at(reach, (where[bent] + axis) % sectors.count, depths[bent, axis] + _ROOM)
+            np.maximum.at(reach, (peaks.sectors[narrow] + axis) % sectors.count, peaks.depths[narrow, axis] + _ROOM)
+        return cls(sectors, [ceil(x / step) for x in reach], step)
 
     def around(self, sectors: np.ndarray, depths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The four corners around each point, and their weights."""
@@ -47,18 +72,32 @@ class Mesh:
         return np.stack(corners, axis=1), np.stack([(1 - f) * (1 - g), f * (1 - g), (1 - f) * g, f * g], axis=1)
 
     def edges(self) -> np.ndarray:
-        ends = (self.corners[:, 1:], self.corners[:, :-1]), (self.corners[:, :, 1:], self.corners[:, :, :-1])
-        pairs = np.unique(np.concatenate([np.stack(pair, axis=-1).reshape(-1, 2) for pair in ends]), axis=0)
+        """The pairs of neighbouring corners."""
+        size, corners = self.size, self.corners
+        keys = (
+            (corners[:, 1:] * size + corners[:, :-1]).ravel(),
+            (corners[:, :, 1:] * size + corners[:, :, :-1]).ravel(),
+        )
+        pairs = np.stack(np.divmod(np.unique(np.concatenate(keys)), size), axis=1)
         return pairs[pairs[:, 0] != pairs[:, 1]]
+
+
+class Bounds(NamedTuple):
+    """The largest phase between two of the X, over TURN: at each corner, and at some spots between them."""
+
+    at_corners: np.ndarray
+    sectors: np.ndarray = np.empty(0, int)
+    depths: np.ndarray = np.empty((0, 2))
+    at_spots: np.ndarray = np.empty(0)
 
 
 @dataclass(frozen=True)
 class Contour:
-    """`margins` holds κ·n/TURN for each sample of the true curves, and `allowed` the largest κ/TURN at each corner."""
+    """`margins` holds κ·n/TURN for each sample of the true curves, plus the sample's lift."""
 
     mesh: Mesh
     kappa: np.ndarray  # [corner, coordinate]
-    allowed: np.ndarray
+    bounds: Bounds
     margins: np.ndarray
     blame: np.ndarray  # how much each sample holds the other margins back
 
@@ -71,110 +110,127 @@ class Contour:
         return not self.kappa.any()
 
     def at(self, sectors: np.ndarray, depths: np.ndarray) -> np.ndarray:
+        """κ as [point, coordinate]."""
         corners, weights = self.mesh.around(sectors, depths)
-        return (self.kappa[corners] * weights[..., None]).sum(axis=1)
+        return np.einsum("pcx,pc->px", self.kappa[corners], weights)
+
+    def tighter_bounds(self, sectors: np.ndarray, depths: np.ndarray) -> Bounds:
+        """Bounds under which κ is smaller at these points.
+
+        Mostly the corners around them are bounded. But where κ changes its sign, as inside an oval, it is a small
+        difference of the corners' values, which need not shrink with them. Such a spot gets a bound of its own.
+        """
+        corners, weights = self.mesh.around(sectors, depths)
+        sizes, own = (
+            abs(kappa @ _DIFFERENCES.T).max(axis=1) / TURN for kappa in (self.kappa, self.at(sectors, depths))
+        )
+        is_spot, old = own < (sizes[corners] * weights).sum(axis=1) / 4, self.bounds
+        corners, allowed = np.unique(corners[(weights > 0.1) & ~is_spot[:, None]]), old.at_corners.copy()
+        allowed[corners] = _SHRINK * np.clip(sizes[corners], allowed[corners] / 2, allowed[corners])
+        spots = np.flatnonzero(is_spot)[:: 1 + is_spot.sum() // _MOST_SPOTS]
+        new = sectors[spots], depths[spots], _SHRINK**2 * own[spots]
+        return Bounds(allowed, *(np.concatenate(pair) for pair in zip(old[1:], new)))
 
 
-def find_contour(curves: Curves, step: float = 1.0, allowed: np.ndarray | None = None) -> Contour:
-    samples, sectors = curves.samples, curves.sectors
-    where, depths = sectors.locate(samples.points)
-    slopes = abs(sectors.in_depths(where, samples.normals))
-    reach = np.zeros(sectors.count)
-    for axis in (0, 1):
-        bent = slopes[:, axis] > _BENT * slopes.max(axis=1)
-        np.maximum.at(reach, (where[bent] + axis) % sectors.count, depths[bent, axis] + 0.4)
-        narrow = curves.peaks.widths[:, axis] < np.inf
-        own, deep = curves.peaks.sectors[narrow], curves.peaks.depths[narrow]
-        np.maximum.at(reach, (own + axis) % sectors.count, (deep[:, axis] + 0.4) * bool(len(where)))
-    mesh = Mesh(sectors, [ceil(x / step) for x in reach], step)
-    allowed = np.ones(mesh.size) if allowed is None else allowed
-    if not len(where):
-        return Contour(mesh, np.zeros((mesh.size, 2)), allowed, np.empty(0), np.empty(0))
-    corners, weights = mesh.around(where, depths)
-    for is_thorough in (False, True):
-        program = _Program(curves, mesh, corners, weights, allowed, is_thorough)
-        kappa, blame = program.solve()
-        kappa = np.rint(TURN * kappa / _GRAIN) * _GRAIN
-        margins = ((kappa[corners] * weights[..., None]).sum(axis=1) * samples.normals).sum(axis=1) + samples.lifts
-        if margins.min() > 0.8 * margins[program.kept].min() - 1e-9:
+def find_contour(curves: Curves, step: float = 1.0, bounds: Bounds | None = None) -> Contour:
+    """The best contour on a mesh of this step. Its margin is not positive if the curves pinch every such contour."""
+    samples, mesh = curves.samples, Mesh.around_curves(curves, step)
+    bounds = bounds or Bounds(np.ones(mesh.size))
+    if not len(samples.points):
+        return Contour(mesh, np.zeros((mesh.size, 2)), bounds, np.empty(0), np.empty(0))
+    corners, weights = mesh.around(*curves.sectors.locate(samples.points))
+    # An arc is the part of one face's curve in one square of the mesh.
+    keys = (corners[:, 0] * mesh.size + corners[:, 3]) * len(curves.faces) + samples.faces
+    arcs = np.unique(keys, return_inverse=True)[1]
+    for kept in (_extreme_samples(arcs, samples.normals, weights), np.arange(len(arcs))):
+        program = _Program(mesh, np.unique(corners[weights > 0]), bounds)
+        program.keep_clear_of_peaks(curves)
+        kappa, blame = np.zeros((mesh.size, 2)), np.zeros(len(arcs))
+        if found := program.solve(corners[kept], weights[kept], samples.normals[kept], samples.lifts[kept], arcs[kept]):
+            kappa, blame[kept] = np.rint(TURN * found[0] / _GRAIN) * _GRAIN, found[1]
+        margins = np.einsum("pcx,pc,px->p", kappa[corners], weights, samples.normals) + samples.lifts
+        if margins.min() > _SLACK * margins[kept].min() - 1e-9:
             break
-    return Contour(mesh, kappa, allowed, margins / TURN, blame)
+    return Contour(mesh, kappa, bounds, margins / TURN, blame)
+
+
+def _extreme_samples(arcs: np.ndarray, normals: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """A few samples of each arc mostly suffice: those where its normal or its place is extreme, or in the middle."""
+    kept = []
+    for mark in (*normals.T, weights[:, 1] + weights[:, 3], weights[:, 2] + weights[:, 3], np.arange(len(arcs))):
+        order = np.lexsort((mark, arcs))
+        firsts = np.flatnonzero(np.diff(arcs[order], prepend=-1))
+        lasts = np.append(firsts[1:], len(order)) - 1
+        kept += [order[firsts], order[lasts], order[(firsts + lasts) // 2]]
+    return np.unique(np.concatenate(kept))
 
 
 class _Program:
-    """The unknowns: the positive and the negative parts of κ/TURN, and the steps of one margin for each piece of a
-    curve in a square."""
+    """The linear program for κ/TURN at the `free` corners; it is 0 at the others.
 
-    def __init__(
-        self,
-        curves: Curves,
-        mesh: Mesh,
-        corners: np.ndarray,
-        weights: np.ndarray,
-        allowed: np.ndarray,
-        is_thorough: bool,
-    ):
-        from scipy import sparse
+    The unknowns are the positive and the negative parts of κ, and for each arc the steps from one of `_MARGINS` to the
+    next, whose sum is its margin. Each further step is worth less, so the smallest margins are raised first.
+    """
 
-        samples, self._size = curves.samples, mesh.size
-        self._free, edges = np.unique(corners[weights > 0]), mesh.edges()
+    def __init__(self, mesh: Mesh, free: np.ndarray, bounds: Bounds) -> None:
+        self._mesh, self._bounds, edges = mesh, bounds, mesh.edges()
+        is_free = np.zeros(mesh.size, bool)
+        is_free[free] = True
         if mesh.step < 1:  # so that κ has room to fall to 0
-            self._free = np.union1d(self._free, edges[np.isin(edges, self._free).any(axis=1)])
+            is_free[edges[is_free[edges].any(axis=1)]] = True
+        self._free, self._columns = np.flatnonzero(is_free), np.where(is_free, is_free.cumsum() - 1, -1)
+        self._entries: list[tuple[np.ndarray, ...]] = []
+        self._limits: list[np.ndarray] = []
+        edges = edges[is_free[edges].all(axis=1)]
+        for vector in _DIFFERENCES:
+            self._bound(edges, np.array([1, -1]), vector, _STEEPEST * mesh.step**0.5)
+            if len(bounds.at_spots):
+                self._bound(*mesh.around(bounds.sectors, bounds.depths), vector, bounds.at_spots)
+        self._bound(self._free[:, None], np.ones(1), _DIFFERENCES[2], bounds.at_corners[self._free])
 
-        def along(corners: np.ndarray, weights: np.ndarray, vectors: np.ndarray) -> Any:
-            """Rows that give Σ weights·κ[corners]·vector."""
-            entries = weights[:, :, None] * vectors[:, None]
-            rows = np.broadcast_to(np.arange(len(corners))[:, None, None], entries.shape)
-            places = rows.ravel(), (2 * corners[:, :, None] + [0, 1]).ravel()
-            matrix = sparse.csc_array((entries.ravel(), places), (len(corners), 2 * mesh.size))
-            return matrix[:, (2 * self._free[:, None] + [0, 1]).ravel()]
+    def keep_clear_of_peaks(self, curves: Curves) -> None:
+        """At a peak with complex zeros on both sides, a contour that is turned further than its width crosses them."""
+        peaks = curves.peaks
+        peak, direction = np.nonzero(abs(peaks.across).max(axis=2) > 0.5)
+        if len(peak):
+            around = self._mesh.around(peaks.sectors[peak], peaks.depths[peak])
+            self._bound(*around, peaks.across[peak, direction], _BESIDE_A_PEAK / TURN)
 
-        def bounded(corners: np.ndarray, weights: Any, bounds: Any, differences: Any = _DIFFERENCES) -> None:
-            for vector in (*differences, *-differences):
-                shaped = np.broadcast_to(weights, corners.shape)
-                rows.append(along(corners, shaped, np.broadcast_to(vector, (len(corners), 2))))
-                limits.append(np.broadcast_to(bounds, len(corners)))
+    def _bound(self, corners: np.ndarray, weights: np.ndarray, vectors: np.ndarray, limits: np.ndarray | float) -> None:
+        """|Σ weights·κ[corners]·vectors| ≤ limits, for each row of `corners`."""
+        self._add(corners, weights, vectors, limits)
+        self._add(corners, weights, -vectors, limits)
 
-        # A few samples of each piece mostly suffice: those where its normal or its place is extreme.
-        keys = (corners[:, 0] * mesh.size + corners[:, 3]) * len(curves.faces) + samples.faces
-        pieces = np.unique(keys, return_inverse=True)[1]
-        marks = (*samples.normals.T, weights[:, 1] + weights[:, 3], weights[:, 2] + weights[:, 3], np.arange(len(keys)))
-        kept = [np.arange(len(keys))] * is_thorough
-        for mark in marks:
-            order = np.lexsort((mark, pieces))
-            firsts = np.flatnonzero(np.diff(pieces[order], prepend=-1))
-            lasts = np.append(firsts[1:], len(order)) - 1
-            kept += [order[firsts], order[lasts], order[(firsts + lasts) // 2]]
-        self.kept, self._count = np.unique(np.concatenate(kept)), len(keys)
-        rows = [-along(corners[self.kept], weights[self.kept], samples.normals[self.kept])]
-        limits = [samples.lifts[self.kept].clip(-1, 2) / TURN]
-        bounded(edges[np.isin(edges, self._free).all(axis=1)], [1, -1], _SLOPE * mesh.step**0.5)
-        bounded(self._free[:, None], 1, allowed[self._free], _DIFFERENCES[2:])
-        # Beside a peak below a threshold, a contour that is turned further than the peak is wide crosses its zeros.
-        peak, direction = np.nonzero(abs(curves.peaks.across).max(axis=2) > 0.5)
-        beside = along(
-            *mesh.around(curves.peaks.sectors[peak], curves.peaks.depths[peak]), curves.peaks.across[peak, direction]
-        )
-        rows += [beside, -beside]
-        limits.append(np.full(2 * len(peak), 0.6 / TURN))
-        kappa, steps, count = sparse.vstack(rows), len(_MARGINS), pieces.max() + 1
-        owner = sparse.csr_array((np.ones(len(self.kept)), (np.arange(len(self.kept)), pieces[self.kept])))
-        owner.resize((kappa.shape[0], count))
-        self._matrix = sparse.hstack([kappa, -kappa, -owner, *[owner] * (steps - 1)])
-        self._limits = np.concatenate(limits)
-        worths = [1e5] + [-((2 / (low + high)) ** 1.3) for low, high in pairwise(_MARGINS)]
-        self._costs = np.concatenate([np.full(4 * len(self._free), _THRIFT), np.repeat(worths, count)])
-        self._most = np.concatenate([*[allowed[self._free].repeat(2)] * 2, np.repeat([2, *np.diff(_MARGINS)], count)])
+    def _add(self, corners: np.ndarray, weights: np.ndarray, vectors: np.ndarray, limits: np.ndarray | float) -> None:
+        """Σ weights·κ[corners]·vectors ≤ limits, for each row of `corners`."""
+        columns = self._columns[corners]
+        factors = (weights * (columns >= 0))[:, :, None] * vectors[..., None, :]
+        row, corner, coordinate = np.nonzero(factors)
+        rows, places = row + sum(map(len, self._limits)), 2 * columns[row, corner] + coordinate
+        entries = factors[row, corner, coordinate]
+        self._entries += [(entries, rows, places), (-entries, rows, places + 2 * len(self._free))]
+        self._limits.append(np.zeros(len(corners)) + limits)
 
-    def solve(self) -> tuple[np.ndarray, np.ndarray]:
-        """κ/TURN, and the blame of each sample."""
-        from scipy.optimize import linprog
+    def solve(
+        self, corners: np.ndarray, weights: np.ndarray, normals: np.ndarray, lifts: np.ndarray, arcs: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray] | None:
+        """κ/TURN at all corners, and the blame of each of these samples, which is its Lagrange multiplier."""
+        from scipy import optimize, sparse
 
-        bounds = np.stack([np.zeros(len(self._most)), self._most], axis=1)
-        found = linprog(self._costs, self._matrix, self._limits, bounds=bounds, method="highs-ds")
-        kappa, blame = np.zeros((self._size, 2)), np.zeros(self._count)
-        if found.success:  # or else the margin is 0, and the caller looks for another way
-            parts = found.x[: 4 * len(self._free)].reshape(2, -1, 2)
-            kappa[self._free] = parts[0] - parts[1]
-            blame[self.kept] = -found.ineqlin.marginals[: len(self.kept)]
-        return kappa, blame
+        rows = sum(map(len, self._limits)) + np.arange(len(arcs))
+        self._add(corners, weights, -normals, lifts.clip(-1, 2) / TURN)
+        first, count = 4 * len(self._free), arcs.max() + 1
+        for step in range(len(_MARGINS)):  # the first step leads down from 0
+            self._entries.append((np.full(len(arcs), 1.0 if step else -1.0), rows, first + step * count + arcs))
+        worths = [_PENALTY] + [-((2 / (low + high)) ** WORK_EXPONENT) for low, high in pairwise(_MARGINS)]
+        costs = np.concatenate([np.full(first, _THRIFT), np.repeat(worths, count)])
+        largest = self._bounds.at_corners[self._free].repeat(2)
+        most = np.concatenate([largest, largest, np.repeat([2, *np.diff(_MARGINS)], count)])
+        limits, (entries, *places) = np.concatenate(self._limits), map(np.concatenate, zip(*self._entries))
+        matrix = sparse.csc_array((entries, tuple(places)), (len(limits), len(costs)))
+        found = optimize.linprog(costs, matrix, limits, bounds=np.stack([0 * most, most], axis=1), method="highs-ds")
+        if not found.success:
+            return None
+        kappa, (plus, minus) = np.zeros((self._mesh.size, 2)), found.x[:first].reshape(2, -1, 2)
+        kappa[self._free] = plus - minus
+        return kappa, -found.ineqlin.marginals[rows]

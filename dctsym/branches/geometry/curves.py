@@ -1,31 +1,39 @@
 """Where the integrand is singular on the real plane of X, or nearly so, and how deep its scales lie.
 
-A true curve is where F* = 0 with y* in the simplex. It is sampled by the roots of P on two families of lines in each
-sector, and on lines through the zeros of P's discriminant, which find every oval however small. Two roots that nearly
-meet, real or complex, mark a peak, as near a threshold. Where they do meet, the point lies on a threshold.
+A true curve is where F* = 0 with y* in the simplex. It is sampled by the roots of P on lines. Two roots that nearly
+meet, real or complex, mark a peak, as near a threshold. Where they do meet, no contour passes: exact thresholds have
+been cut away before (see `thresholds`), and what is left is refused here.
+
+An exception is a pair of roots between which y* leaves the simplex. Then F = δ + c(X)·y + d·y² near a smaller face,
+so that F* = δ − c²/4d is true on one side only. The contour passes both roots if it follows the gradient of c.
 """
 
-from collections.abc import Iterator
+from dataclasses import replace
 from math import log
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq_mpoly, fmpq_poly
+from flint import fmpq
 
-from dctsym.branches.geometry.faces import Face, Faces, centred, has_both_signs, largest, stationary_points
+from dctsym.branches.geometry.doubles import FaceInDoubles, Polynomial, Terms, centred
+from dctsym.branches.geometry.faces import has_both_signs, stationary_points
+from dctsym.branches.geometry.roots import FAR, Roots, find_roots
 from dctsym.branches.geometry.sectors import Sectors, find_rays
-from dctsym.branches.geometry.symanzik import Symanzik, X_powers
+from dctsym.branches.geometry.symanzik import Symanzik
 from dctsym.branches.tips.cancellations import cancelling_faces
 from dctsym.core.rationals import log2
 from dctsym.errors import UnsupportedError
-from dctsym.flow.precision import working_precision
 
-_STEP = 1 / 8  # between the lines
-_FAR = 36.0  # beyond the last scale, where the next power no longer shows in a double
-_CLOSE = 0.25  # half the distance of two roots, in log X, below which they may mark a peak
-_REAL = 1e-6  # a double root may come out with such an imaginary part
-_ASIDE = 1e-7  # the step to each side of a multiple zero
-_PINCHED = 3e-7  # a peak narrower than this counts as a threshold
+# A point is refused if F* is below the square of this, and its gradient below this, relative to the terms of F.
+PINCHED = 3e-7
+
+# The rest serve the choice of the contour and of the first cells. They affect the time, and whether a guard objects.
+_BLUR = 1e-6  # in log X; rounding can move a double root so far, also off the real axis
+_ASIDE = 3.0  # at so many times half their distance, two close roots act like one double root
+_DEEPEST_WIDTH = 30.0  # the lines of `roots` go no deeper for the sake of a small width
+_LINES_FOR_SCALES = np.array([0, 0.7, 1.5, 2.5, 4, 6, 9, 13, 20, 30.0])  # the other depth, where scales are looked up
+_DEEPEST_SCALE = 200.0
+_GENERIC = fmpq(-1013, 1571)  # stands for i where only the sizes of terms matter
 
 
 class Samples(NamedTuple):
@@ -33,196 +41,236 @@ class Samples(NamedTuple):
 
     points: np.ndarray
     normals: np.ndarray  # the gradient of F*, scaled so that its largest component over the three branches is 1
-    lifts: np.ndarray  # −Im F in the same unit: how far widths have moved the curve off the real plane
+    lifts: (
+        np.ndarray
+    )  # how far the curve lies off the real plane, on the side that the contour leaves; −Im F for widths
     faces: np.ndarray
     places: np.ndarray  # y*
 
 
 class Peaks(NamedTuple):
+    """Points between two close roots of a true F*, at which its gradient is small."""
+
     sectors: np.ndarray
     depths: np.ndarray
     widths: np.ndarray  # [peak, axis of its sector]; infinite along a ridge
-    regular: np.ndarray  # whether F* has no real zero around it, as below a threshold
+    regular: np.ndarray  # whether F* has no real zero around it, as below a threshold or with a width
     across: np.ndarray  # [peak, direction, coordinate]: F* grows like 1 + Σ (across·step)² from a regular peak
+    points: np.ndarray
+    faces: np.ndarray
 
 
-class Roots(NamedTuple):
-    """The roots on some lines: line i is origins[i] + x·directions[i], and x[i] holds its roots, or NaN."""
+class Measured(NamedTuple):
+    """A face at real points. F*, its gradient and lift = −Im F are relative to the size of the terms of F at y*."""
 
-    origins: np.ndarray
-    directions: np.ndarray
-    x: np.ndarray
-    along: tuple[int, int] | None  # the sector and axis of the lines; None for those that pass a stationary point
+    is_true: np.ndarray
+    places: np.ndarray
+    F: np.ndarray
+    gradient: np.ndarray
+    lift: np.ndarray
+
+    @property
+    def height(self) -> np.ndarray:
+        return abs(self.F) + abs(self.lift)
+
+    @property
+    def slope(self) -> np.ndarray:
+        """The largest component of the gradient over the three branches."""
+        second, third = self.gradient.T
+        return np.maximum(np.maximum(abs(second), abs(third)), abs(second + third))
 
 
 class Curves:
-    """`scales[ray]` is the depth of the last true feature along a ray, and `limits[ray]` a bound for all features."""
+    """The `samples` of the true curves and the `peaks` of a two-loop integrand, in the `sectors` that suit it.
+
+    `scales[ray]` is the depth of the last true feature along a ray, and `limits[ray]` a bound for all features.
+    """
 
     def __init__(self, symanzik: Symanzik) -> None:
-        self.faces = list(stationary_points(symanzik))
-        self.sectors = Sectors(find_rays(face.P for face in self.faces))
-        unit = max(symanzik.sizes.values())
-        count = len(symanzik.branches)
-        self._exponents = np.array([(*m[:count], *X_powers(m, symanzik.branches)) for m in symanzik.sizes], float)
+        exact, shadows = stationary_points(symanzik), []
+        if symanzik.is_mapped and not symanzik.is_real:  # a cut at a peak can leave terms that only Im F has
+            mixed = [[x + _GENERIC * y for x, y in zip(*rows)] for rows in zip(symanzik.real, symanzik.imag)]
+            shadows = stationary_points(replace(symanzik, real=mixed))
+        self.faces, self.terms = [FaceInDoubles(face) for face in exact], Terms(symanzik)
+        self.sectors = Sectors(find_rays(face.P for face in exact + shadows))
+        self._has_both_signs = symanzik.has_both_signs
         self._cancelling = {face.lines for ray in self.sectors.rays for face in cancelling_faces(symanzik, (0, *ray))}
-        self._sizes = np.array([float(size / unit) for size in symanzik.sizes.values()])
-        self._imaginary = np.array([float(imag / unit) for _, imag in symanzik.F.values()])
-        self._spread = log(2) * log2(unit / min(symanzik.sizes.values()))
-        self._narrowness = min(-np.log(abs(self._imaginary[self._imaginary != 0]).min(initial=1)), 30)  # of the widths
-        self._signs = {real > 0 for real, _ in symanzik.F.values() if real}
-        self._samples = [
-            Samples(np.empty((0, 2)), np.empty((0, 2)), np.empty(0), np.empty(0, int), np.empty((0, count)))
-        ]
-        self._peaks = [
-            Peaks(np.empty(0, int), np.empty((0, 2)), np.empty((0, 2)), np.empty(0, bool), np.empty((0, 2, 2)))
-        ]
-        self.scales, self.limits = np.zeros(self.sectors.count), np.full(self.sectors.count, self._spread)
-        for real, imag in symanzik.F.values():
+        with np.errstate(all="ignore"):
+            self._find_scales(symanzik, [*self.faces, *map(FaceInDoubles, shadows)])
+            self._survey(len(symanzik.branches))
+
+    def measure(self, index: int, points: np.ndarray) -> Measured:
+        """The face of this number, at the points."""
+        face = self.faces[index]
+        found = face(points)
+        places = found.places.clip(0, 1)
+        size, lift = self.terms(centred(points), places)
+        if face.face.lines in self._cancelling:  # F* is smaller than those terms all along a tip, whose rule knows that
+            size = np.minimum(size, found.size)
+        return Measured(found.is_true, places, found.F / size, found.gradient / size[:, None], lift / size)
+
+    def _find_scales(self, symanzik: Symanzik, faces: list[FaceInDoubles]) -> None:
+        """The depths at which the terms of each P with higher powers of t cease to matter."""
+        unit, sectors = max(symanzik.sizes.values()), self.sectors
+        spread = log(2) * log2(unit / min(symanzik.sizes.values()))
+        self.scales, self.limits = np.zeros(sectors.count), np.full(sectors.count, spread)
+        for real, imag in symanzik.F.values() if not symanzik.is_mapped else ():
             if abs(imag) > abs(real):  # the faces miss this term, as on the mass shell of a line with a width
                 self.limits = self.limits.clip(2 * log(2) * log2(unit / abs(imag)))
-        self._roots: dict[str, list[Roots]] = {}
-        with np.errstate(all="ignore"):
-            for index, face in enumerate(self.faces):
-                self._survey(index, face)
+        rays = np.array([sectors.ray(c, axis) for c in range(sectors.count) for axis in (0, 1)])
+        rays = rays.repeat(len(_LINES_FOR_SCALES))
+        if symanzik.is_mapped:
+            np.maximum.at(self.scales, rays, _last_scales(Polynomial.of(symanzik.U, is_scaled=True), sectors)[0])
+        for face in (face for face in faces if len(face.P.coefficients) > 1):
+            depths, points = _last_scales(face.P, sectors)
+            is_true = face(points).is_true
+            if face.face.lines in self._cancelling and (depths[is_true] >= _DEEPEST_SCALE).any():
+                raise pinched()  # on one threshold, and too close to another for `check_tips` to see it
+            np.maximum.at(self.scales, rays[is_true], depths[is_true])
+            np.maximum.at(self.limits, rays, np.minimum(depths, 2 * spread))
+
+    def _survey(self, lines: int) -> None:
+        """Find the samples and the peaks of all faces. Many share the factors of their P."""
+        none, pairs, whole = np.empty(0), np.empty((0, 2)), np.empty(0, int)
+        self._samples = [Samples(pairs, pairs, none, whole, np.empty((0, lines)))]
+        self._peaks = [Peaks(whole, pairs, pairs, np.empty(0, bool), np.empty((0, 2, 2)), pairs, whole)]
+        widths = abs(self.terms.imaginary[self.terms.imaginary != 0])
+        least_depth, known = min(-np.log(widths.min(initial=1)), _DEEPEST_WIDTH), {}
+        for index, face in enumerate(self.faces if self._has_both_signs else ()):
+            for factor, multiplicity in face.face.P.factor()[1] if has_both_signs(face.face.P) else ():
+                if has_both_signs(factor):
+                    if (name := str(factor)) not in known:
+                        known[name] = find_roots(factor, self.sectors, least_depth)
+                    self._add_roots(index, known[name], multiplicity)
         self.samples = Samples(*map(np.concatenate, zip(*self._samples)))
         self.peaks = Peaks(*map(np.concatenate, zip(*self._peaks)))
 
-    def _survey(self, index: int, face: Face) -> None:
-        numbers = Faces([face])
-        self._find_scales(face, numbers)
-        if len(self._signs) < 2 or not has_both_signs(face.P):
-            return
-        for factor, multiplicity in face.P.factor()[1]:
-            if not has_both_signs(factor):
-                continue
-            if (name := str(factor)) not in self._roots:
-                self._roots[name] = [*self._on_grid(factor), *_through_stationary_points(factor)]
-            points = np.concatenate([np.empty((0, 2)), *map(_real_points, self._roots[name])])
-            if multiplicity > 1:
-                aside = _ASIDE * np.array([[1, 0.3], [-1, -0.3], [-0.4, 1], [0.4, -1]])
-                points = (points[:, None] + aside).reshape(-1, 2)
-            self._add_samples(index, numbers, points, _PINCHED if multiplicity > 1 else _PINCHED**2)
-            for roots in self._roots[name]:
-                self._add_peaks(numbers, roots)
+    def _add_roots(self, index: int, roots: Roots, multiplicity: int) -> None:
+        is_real = (abs(roots.x.imag) < _BLUR) & ((roots.x.real > 0) | (roots.sectors < 0)[:, None])
+        is_real &= ~self._add_pairs(index, roots)
+        lines, k = np.nonzero(is_real)
+        points = roots.points(lines, roots.x.real[lines, k])
+        if multiplicity > 1:  # the gradient vanishes on the curve itself, and is read on the side that is true
+            steps = _BLUR / 10 * np.array([[1, 0.3], [-1, -0.3], [-0.4, 1], [0.4, -1]])
+            points = (points[:, None] + steps).reshape(-1, 2)
+        self._add_samples(index, points, PINCHED if multiplicity > 1 else PINCHED**2)
 
-    def _find_scales(self, face: Face, numbers: Faces) -> None:
-        """Where the terms of P with higher powers of t cease to matter, on a few lines of constant u."""
-        if len(face.P) < 2:
-            return
-        others = np.array([0, 0.7, 1.5, 2.5, 4, 6, 9, 13, 20, 30.0])
-        rays, points, depths = [], [], []
-        for sector in range(self.sectors.count):
-            table = abs(self.sectors.coefficients(face.P, sector))
-            for axis, sizes in enumerate((table, table.T)):
-                if len(sizes) > 1:
-                    terms = np.log(sizes @ np.exp(-np.outer(np.arange(sizes.shape[1]), others)))
-                    depth = ((terms[1:] - terms[0]) / np.arange(1, len(sizes))[:, None]).max(axis=0).clip(0, 200)
-                    pairs = np.stack([depth, others][:: 1 - 2 * axis], axis=1)
-                    rays += [self.sectors.ray(sector, axis)] * len(others)
-                    points.append(self.sectors.points(sector, pairs))
-                    depths.append(depth)
-        every, true = np.concatenate(depths), numbers.place(np.concatenate(points))[1][:, 0]
-        np.maximum.at(self.scales, np.array(rays)[true], every[true])
-        np.maximum.at(self.limits, rays, np.minimum(every, 2 * self._spread))
-
-    def _on_grid(self, factor: fmpq_mpoly) -> Iterator[Roots]:
-        """The roots in each sector on lines of constant depth, and on one far down each tip."""
-        last = min(log(2) * log2(largest(factor) / min(map(abs, factor.coeffs()))), 60)
-        last = max(last, self._narrowness) + 3
-        depths = np.concatenate([np.arange(1e-3, last, _STEP), last + np.array([0.5, 1, 2, 3, 5, _FAR])])
-        for sector, frame in enumerate(self.sectors.frames):
-            table = self.sectors.coefficients(factor, sector)
-            for axis, terms in enumerate((table, table.T)):
-                rows = np.exp(-np.outer(depths, np.arange(terms.shape[1]))) @ terms.T
-                mixed = (rows.max(axis=1) > 0) & (rows.min(axis=1) < 0)
-                if mixed.any():
-                    x = _log_roots(rows[mixed])
-                    x[(x.real < -2 * _CLOSE) | (x.real > last + _FAR / 2)] = np.nan
-                    origins = -np.outer(depths[mixed], frame[1 - axis])
-                    yield Roots(origins, np.broadcast_to(-frame[axis], origins.shape), x, (sector, axis))
-
-    def _monomials(self, points: np.ndarray, places: np.ndarray) -> np.ndarray:
-        return np.exp(np.hstack([np.log(places.clip(1e-300)), centred(points)]) @ self._exponents.T)
-
-    def damping(self, points: np.ndarray, places: np.ndarray) -> np.ndarray:
-        """−Im F at y = places."""
-        return -(self._monomials(points, places) @ self._imaginary)
-
-    def _measure(self, numbers: Faces, points: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Which points are true, and for those: y*, and F*, its gradient and −Im F over the size of F's terms."""
-        places, true = (found[:, 0] for found in numbers.place(points))
-        points, places = points[true], places[true].clip(0)
-        monomials = self._monomials(points, places)
-        size = monomials @ self._sizes
-        if numbers.faces[0].lines in self._cancelling:
-            size = np.minimum(size, numbers.size(points)[:, 0])
-        value, gradient = numbers.value(points)[:, 0] / size, numbers.gradient(points)[:, 0] / size[:, None]
-        return true, places, value, gradient, -(monomials @ self._imaginary) / size
-
-    def _add_samples(self, index: int, numbers: Faces, points: np.ndarray, least_gradient: float) -> None:
+    def _add_samples(
+        self, index: int, points: np.ndarray, least_slope: float, offsets: np.ndarray | None = None
+    ) -> None:
+        """Add the true ones of these points. `offsets` are steps by which the singularity lies off the real plane."""
         if not len(points):
             return
-        true, places, _, gradients, lifts = self._measure(numbers, points)
-        sizes = np.maximum(abs(gradients).max(axis=1), abs(gradients.sum(axis=1)))
-        if (np.hypot(sizes, np.sqrt(abs(lifts))) < least_gradient).any():
-            raise on_threshold()
-        found = points[true], gradients / sizes[:, None], lifts / sizes, np.full(len(sizes), index), places
-        self._samples.append(Samples(*(column[np.isfinite(sizes) & (sizes > 0)] for column in found)))
+        found = self.measure(index, points)
+        slopes = found.slope
+        if (found.is_true & (np.hypot(slopes, np.sqrt(abs(found.lift))) < least_slope)).any():
+            raise pinched()
+        normals, lifts = found.gradient / slopes[:, None], found.lift / slopes
+        if offsets is not None:
+            lifts += abs((normals * offsets).sum(axis=1))
+        kept = found.is_true & np.isfinite(slopes) & (slopes > 0)
+        columns = points, normals, lifts, np.full(len(points), index), found.places
+        self._samples.append(Samples(*(column[kept] for column in columns)))
 
-    def _add_peaks(self, numbers: Faces, roots: Roots) -> None:
-        """Between two close roots F* has a peak if its gradient is small there; otherwise the line grazes a curve."""
-        gaps = (roots.x[:, :, None] - roots.x[:, None]) / 2
-        line, i, j = np.nonzero(np.triu(abs(gaps) < _CLOSE, 1))
-        middle, gap = roots.x[line, i] - gaps[line, i, j], gaps[line, i, j]
-        if not (near := abs(middle.imag) < _CLOSE).any():
-            return
-        points = (roots.origins[line] + middle.real[:, None] * roots.directions[line])[near]
-        true, _, value, gradient, lift = self._measure(numbers, points)
-        gap, slope = gap[near][true], abs(gradient).max(axis=1)
-        if ((abs(value) + abs(lift) < _PINCHED**2) & (slope < _PINCHED)).any():
-            raise on_threshold()
-        peak = abs(value) + abs(lift) > np.maximum(abs(gap) * slope / 2, _PINCHED**2)
-        widths = np.repeat(np.sqrt(abs(gap) ** 2 + abs(lift))[:, None], 2, axis=1)
-        sectors, depths = self.sectors.locate(points[true], roots.along and roots.along[0])
-        if roots.along:
-            widths[:, 1 - roots.along[1]] = np.inf
-        if peak.any() and roots.along:  # a ridge that runs down a tip ends where t falls below its height
-            sector, axis = roots.along
-            ends = np.minimum(depths[peak, 1 - axis], -2 * np.log(widths[peak, axis]))
-            np.maximum.at(self.scales, self.sectors.ray(sector, 1 - axis), ends.max())
-        if peak.any():
-            regular = (abs(gap.imag) > abs(gap.real))[peak]
-            across = _curvature(numbers, points[true][peak], widths[peak].min(axis=1)) * regular[:, None, None]
-            self._peaks.append(Peaks(sectors[peak], depths[peak], widths[peak], regular, across))
+    def _add_pairs(self, index: int, roots: Roots) -> np.ndarray:
+        """Add the peaks between close roots, or a sample beside them. Returns the roots that such a sample replaces.
+
+        If the gradient between two close roots is not small, the line merely grazes a curve.
+        """
+        lines, i, j = roots.pairs()
+        replaced = np.zeros(roots.x.shape, bool)
+        if not len(lines):
+            return replaced
+        gaps = (roots.x[lines, i] - roots.x[lines, j]) / 2
+        middles = roots.points(lines, (roots.x[lines, i] - gaps).real)
+        steps = np.maximum(_ASIDE * abs(gaps), 10 * _BLUR)[:, None] * roots.directions[lines]
+        found = self.measure(index, middles)
+        sides = self.faces[index](np.concatenate([middles + steps, middles - steps])).is_true
+        ahead, behind = sides.reshape(2, -1)
+        slopes, is_complex = abs(found.gradient).max(axis=1), abs(gaps.imag) > abs(gaps.real)
+        is_peak, is_blurred = found.height > abs(gaps) * slopes / 2, abs(gaps) < _BLUR
+
+        beside = (ahead != behind) & (is_blurred | (is_peak & is_complex))
+        points = middles + np.where(ahead[:, None], steps, -steps)
+        offsets = (abs(gaps.imag) * ~is_blurred)[:, None] * roots.directions[lines]
+        self._add_samples(index, points[beside], PINCHED**2, offsets[beside])
+        for places in (i, j):
+            replaced[lines[is_blurred & ~(ahead & behind)], places[is_blurred & ~(ahead & behind)]] = True
+
+        is_true = found.is_true & (ahead == behind) & (ahead | ~is_blurred)
+        # A narrow ridge is low and flat where it ends. Its height shows far down the tip, and that of an oval inside it.
+        is_telling = (roots.sectors[lines] < 0) | (abs(roots.origins[lines]).max(axis=1) > FAR)
+        if (is_true & is_telling & (found.height < PINCHED**2) & (slopes < PINCHED)).any():
+            raise pinched()
+        kept = is_true & is_peak & (found.height > PINCHED**2)
+        if kept.any():
+            widths = np.sqrt(abs(gaps) ** 2 + abs(found.lift)).clip(PINCHED / 10)
+            is_damped = abs(found.lift) > np.maximum(abs(found.F), slopes**2)
+            columns = roots.sectors[lines], roots.axes[lines], middles, widths, is_complex | is_damped
+            self._add_peaks(index, *(column[kept] for column in columns))
+        return replaced
+
+    def _add_peaks(
+        self, index: int, own: np.ndarray, axes: np.ndarray, points: np.ndarray, widths: np.ndarray, regular: np.ndarray
+    ) -> None:
+        """A peak on a line of the grid has a width along that line only; `own` and `axes` are the line's."""
+        sectors, depths = self.sectors.locate(points, own)
+        both, on_grid = widths[:, None].repeat(2, axis=1), np.flatnonzero(own >= 0)
+        along = 1 - axes[on_grid]
+        both[on_grid, along] = np.inf
+        # A ridge that runs down a tip ends where t falls below its height.
+        ends = np.minimum(depths[on_grid, along], -2 * np.log(widths[on_grid]))
+        np.maximum.at(self.scales, (own[on_grid] + along) % self.sectors.count, ends)
+        across = np.zeros((len(points), 2, 2))
+        if regular.any():
+            across[regular] = self._curvature(index, points[regular], widths[regular])
+        self._peaks.append(Peaks(sectors, depths, both, regular, across, points, np.full(len(points), index)))
+
+    def hessians(self, index: int, points: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """The second derivatives of the relative F* near a stationary point, from differences of its gradient."""
+        shifts = steps[:, None, None] * np.concatenate([np.eye(2), -np.eye(2)])
+        gradients = self.measure(index, (points[:, None] + shifts).reshape(-1, 2)).gradient.reshape(-1, 2, 2, 2)
+        found = (gradients[:, 0] - gradients[:, 1]) / (2 * steps[:, None, None])
+        return np.nan_to_num(found + found.swapaxes(1, 2), posinf=0, neginf=0) / 2
+
+    def _curvature(self, index: int, points: np.ndarray, widths: np.ndarray) -> np.ndarray:
+        """The principal directions in which |F*| grows from its value at the points, each over its width."""
+        found = self.measure(index, points)
+        curvatures, directions = np.linalg.eigh(self.hessians(index, points, widths / 8))
+        growth = np.where(
+            (abs(found.lift) > abs(found.F))[:, None], abs(curvatures), curvatures * np.sign(found.F)[:, None]
+        )
+        return directions.swapaxes(1, 2) * np.sqrt(growth.clip(0) / (2 * found.height[:, None]))[..., None]
 
     def is_positive(self) -> bool:
         """Whether F* > 0 at all true stationary points, for one X."""
-        faces, point = Faces(self.faces), np.array([[0.3, -0.2]])
         with np.errstate(all="ignore"):
-            return bool((faces.value(point)[faces.place(point)[1]] > 0).all())
+            found = [face(np.array([[0.3, -0.2]])) for face in self.faces]
+        return all(each.F[0] > 0 for each in found if each.is_true[0])
 
     def check_tips(self) -> None:
-        """Refuse a true F* that is far smaller than the terms of F all along a tip, as on a threshold of a subgraph.
+        """Refuse a true F* that is far smaller than the terms of F all along a tip, as next to a subgraph's threshold.
 
         If a width keeps it from that, the width is a scale of the tip.
         """
-        if len(self._signs) < 2:
+        if not self._has_both_signs:
             return
         across, sectors = np.arange(0.05, self.limits.max() + 2, 0.5), self.sectors
-        far = np.full(len(across), self.scales.max() + self.limits.max() + _FAR)
+        far = np.full(len(across), self.scales.max() + self.limits.max() + FAR)
         depths = np.concatenate([np.stack([far, across], axis=1), np.stack([across, far], axis=1)])
-        points = np.concatenate([sectors.points(sector, depths) for sector in range(sectors.count)])
+        points = sectors.points(np.arange(sectors.count)[:, None], depths).reshape(-1, 2)
         rays = np.repeat([sectors.ray(c, axis) for c in range(sectors.count) for axis in (0, 1)], len(across))
         with np.errstate(all="ignore"):
-            for face in self.faces:
-                true, _, value, gradient, lift = self._measure(Faces([face]), points)
-                sizes = np.nan_to_num(abs(value) + abs(gradient).max(axis=1) + abs(lift), nan=1)
-                if (sizes < _PINCHED**2).any():
-                    raise on_threshold()
-                np.maximum.at(self.scales, rays[true], -np.log(sizes) * (abs(lift) > sizes / 2))
+            for index in range(len(self.faces)):
+                found = self.measure(index, points)
+                sizes = np.where(found.is_true, np.nan_to_num(found.height + found.slope, nan=1), 1)
+                if (sizes < PINCHED**2).any():
+                    raise pinched()
+                if (is_damped := found.is_true & (abs(found.lift) > sizes / 2)).any():
+                    np.maximum.at(self.scales, rays[is_damped], -np.log(sizes[is_damped]))
 
 
-def on_threshold() -> UnsupportedError:
+def pinched() -> UnsupportedError:
     return UnsupportedError(
         "the point lies within about 1e-13 of a threshold without being exactly on it, or on a Landau singularity that "
         "no cut at rational parameters resolves: F and its gradient vanish together, and no contour avoids that. Give "
@@ -230,55 +278,12 @@ def on_threshold() -> UnsupportedError:
     )
 
 
-def _curvature(numbers: Faces, points: np.ndarray, widths: np.ndarray) -> np.ndarray:
-    """The principal directions in which |F*| grows from its value at the points, each over its width."""
-    steps = widths[:, None, None] * np.eye(2) / 8
-    ahead, behind = (
-        numbers.gradient((points[:, None] + step).reshape(-1, 2)).reshape(-1, 2, 2) for step in (steps, -steps)
-    )
-    hessians = np.nan_to_num(
-        (ahead - behind) * (4 / widths / numbers.value(points)[:, 0])[:, None, None], posinf=0, neginf=0
-    )
-    curvatures, directions = np.linalg.eigh(hessians + hessians.swapaxes(1, 2))
-    return directions.swapaxes(1, 2) * np.sqrt(curvatures.clip(0) / 4)[..., None]
-
-
-def _log_roots(rows: np.ndarray) -> np.ndarray:
-    """−log z for the roots of Σ rows[:, k]·z^k. The roots with small z come out with full relative precision."""
-    degree = rows.shape[1] - 1
-    companion = np.zeros((len(rows), degree, degree))
-    companion[:, 0] = np.nan_to_num(-rows[:, 1:] / rows[:, :1], posinf=1e150, neginf=-1e150)
-    companion[:, 1:, :-1] = np.eye(degree - 1)
-    return np.log((np.linalg.eigvals(companion) if degree > 1 else companion[:, 0]).astype(complex))
-
-
-def _real_points(roots: Roots) -> np.ndarray:
-    line, k = np.nonzero((abs(roots.x.imag) < _REAL) & (roots.x.real > (-np.inf if roots.along is None else 0)))
-    return roots.origins[line] + roots.x.real[line, k, None] * roots.directions[line]
-
-
-def _through_stationary_points(factor: fmpq_mpoly) -> Iterator[Roots]:
-    """The roots in X₃ on lines of constant X₂/X₁ where two zeros of the discriminant in X₃ nearly meet."""
-    if min(factor.degrees()) < 1 or factor.degrees()[2] < 2:
-        return
-    terms = {int(ns[1]): c for ns, c in factor.discriminant(2).terms()}
-    discriminant = fmpq_poly([terms.get(k, 0) for k in range(min(terms), max(terms) + 1)]).numer()
-    zeros, marks = [], []
-    for part, multiplicity in discriminant.factor()[1]:
-        if len({c > 0 for c in part.coeffs() if c}) > 1:
-            with working_precision(64):
-                found = [complex(root.log()) for root, _ in part.complex_roots()]
-            zeros += [x for x in found if abs(x.imag) < _CLOSE] * min(multiplicity, 2)
-    zeros.sort(key=lambda x: x.real)
-    for i, first in enumerate(zeros):
-        for second in (x for x in zeros[i + 1 :] if abs(x - first) < 2 * _CLOSE):
-            shares = (1 + np.cos(np.pi * np.arange(9) / 8)) / 2 if first.real != second.real else [0]
-            marks += [first.real + share * (second.real - first.real) for share in shares]
-    if not marks:
-        return
-    places = np.unique(marks)
-    exponents, size = np.array([[int(n) for n in ns] for ns in factor.monoms()]), largest(factor)
-    values = np.exp(np.outer(places, exponents[:, 1])) * [float(c / size) for c in factor.coeffs()]
-    rows = values @ (exponents[:, 2, None] == np.arange(exponents[:, 2].max() + 1))
-    origins = np.stack([places, np.zeros(len(places))], axis=1)
-    yield Roots(origins, np.broadcast_to([0.0, -1.0], origins.shape), _log_roots(rows), None)
+def _last_scales(polynomial: Polynomial, sectors: Sectors) -> tuple[np.ndarray, np.ndarray]:
+    """On some lines of each sector and axis, the depth below which the term without t leads, and that point."""
+    rows, _ = sectors.on_lines(polynomial._replace(coefficients=abs(polynomial.coefficients)), _LINES_FOR_SCALES)
+    logs = np.log(rows)
+    depths = np.nan_to_num((logs[..., 1:] - logs[..., :1]) / np.arange(1, rows.shape[-1])).max(axis=-1)
+    depths = depths.clip(0, _DEEPEST_SCALE)
+    frames = sectors.frames[:, :, None]
+    points = -depths[..., None] * frames - _LINES_FOR_SCALES[:, None] * frames[:, ::-1]
+    return depths.ravel(), points.reshape(-1, 2)

@@ -1,76 +1,118 @@
 """An integral as pieces that each have a contour with some margin.
 
-True curves of two faces can nearly coincide with opposite normals where the integral is regular: a false pinch.
-Cutting a simplex of y between their stationary points puts them into different pieces, each an ordinary integral.
+Three things call for a cut: a threshold (see `thresholds`), a narrow peak close to one (see `peaks`), and a false
+pinch. There true curves of two faces nearly coincide with opposite normals, although the integral is regular. Cutting a
+simplex of y between their stationary points puts them into different pieces, each an ordinary integral.
+
+The cuts are exact, so the constants here affect only the time, and whether a contour is found. They are tuned on
+tests/benchmarks/two_loop.py and near_thresholds.py.
 """
 
+import logging
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
 
-from dctsym.branches.geometry.contour import Contour, find_contour
+from dctsym.branches.geometry.contour import WORK_EXPONENT, Contour, find_contour
 from dctsym.branches.geometry.curves import Curves
+from dctsym.branches.geometry.cuts import cut_branches, cut_lines
 from dctsym.branches.geometry.guard import Guard, guarded_contour
+from dctsym.branches.geometry.peaks import peak_to_cut
 from dctsym.branches.geometry.symanzik import Symanzik
 from dctsym.branches.geometry.thresholds import cut_at_thresholds
-from dctsym.branches.terms import Term, split, with_scale
+from dctsym.branches.neighbours import hints
+from dctsym.branches.terms import Term
 from dctsym.errors import PrecisionError, UnsupportedError
 from dctsym.kinematics.point import lines_by_branch
 
-_COMFORTABLE = 0.1  # a smaller margin is worth a try at cutting
-_LEAST = 2e-4  # a smaller margin is a pinch, unless a peak is as narrow
-_MOST_PIECES = 24
+logger = logging.getLogger(__name__)
+
+NARROW_PEAK = 0.01  # in log X; at a narrower peak the simplex of X is cut
+NARROW_PEAK_OF_A_SUNRISE = 0.05  # its nodes are so cheap that the safer way pays sooner
+MAX_NESTED_PEAK_CUTS = 3
+MAX_PIECES = 24  # that false pinches may lead to
+MAX_TRIAL_CUTS = 6  # for one piece
+
+_COMFORTABLE_MARGIN = 0.1  # a smaller one is worth a try at cutting
+_LEAST_MARGIN = 2e-4  # a smaller one is a pinch, unless a peak is as narrow
 _SHARES = tuple(map(Fraction, ("1/2", "1/3", "2/3", "1/5", "4/5", "1/10", "9/10", "1/32", "31/32")))
-_FINER_STEPS = (0.5, 0.25, 0.125)
-_TRIALS = 6  # of cuts for one piece
+_FINER_STEPS = (0.5, 0.25, 0.125)  # of the mesh; a finer one is taken if it raises the margin by this factor:
+_WORTH_A_FINER_MESH = 1.5
+_WORK_OF_A_PIECE, _WORK_OF_THE_TIGHTEST = 300, 10  # in units of the work for one sample with the margin 1
+_MOST_BLAMED = 40  # samples that are looked at when a cut is chosen; their margins lie within this of the least:
+_TIGHT = 0.03
+
+Cut = tuple[int, int, Fraction]  # the arguments of `cut_lines`
 
 
 @dataclass(frozen=True)
 class Piece:
+    """An integral with its true curves, and a contour that passes the guard at the probes."""
+
     symanzik: Symanzik
     terms: list[Term]
     curves: Curves
+    guard: Guard
     contour: Contour
 
     @classmethod
-    def of(cls, symanzik: Symanzik, terms: list[Term]) -> "Piece":
-        curves = Curves(symanzik)
-        contour = guarded_contour(curves, Guard(symanzik, curves), find_contour(curves))
-        return cls(symanzik, terms, curves, contour)
+    def of(cls, symanzik: Symanzik, terms: list[Term], curves: Curves) -> "Piece":
+        guard = Guard(symanzik, curves)
+        return cls(symanzik, terms, curves, guard, guarded_contour(curves, guard, find_contour(curves)))
 
     def with_contour(self, contour: Contour) -> "Piece":
-        return replace(self, contour=guarded_contour(self.curves, Guard(self.symanzik, self.curves), contour))
+        return replace(self, contour=guarded_contour(self.curves, self.guard, contour))
 
     @property
     def expected_margin(self) -> float:
         """Around a small oval, as just above a threshold, the margin is as small as the oval."""
-        return float(min(1.0, self.curves.peaks.widths[~self.curves.peaks.regular].min(initial=1.0)))
+        return float(self.curves.peaks.widths[~self.curves.peaks.regular].min(initial=1.0))
 
     @property
     def cost(self) -> float:
         """A guess at the work, which grows with the length of the curves and as their margins shrink."""
-        margins = np.maximum(self.contour.margins, 1e-4).clip(max=1)
-        return float(300 + (margins**-1.3).sum() + 10 / margins.min(initial=1))
+        margins = self.contour.margins.clip(_LEAST_MARGIN / 2, 1)
+        return float(
+            _WORK_OF_A_PIECE + (margins**-WORK_EXPONENT).sum() + _WORK_OF_THE_TIGHTEST / margins.min(initial=1)
+        )
 
 
 def find_pieces(symanzik: Symanzik, terms: list[Term]) -> list[Piece]:
-    return [piece for part in cut_at_thresholds(symanzik, terms) for piece in _pieces(*part)]
+    """Pieces whose sum is the integral of these terms."""
+    wholes = (whole for part in cut_at_thresholds(symanzik, terms) for whole in _cut_at_peaks(*part))
+    return [piece for whole in wholes for piece in _cut_at_false_pinches(whole)]
 
 
-def _pieces(symanzik: Symanzik, terms: list[Term]) -> list[Piece]:
-    waiting = [Piece.of(symanzik, terms)]
-    done: list[Piece] = []
-    waiting[0].curves.check_tips()
+def _surveyed(symanzik: Symanzik) -> Curves:
+    curves = Curves(symanzik)
+    curves.check_tips()
+    return curves
+
+
+def _cut_at_peaks(symanzik: Symanzik, terms: list[Term], cuts_left: int = MAX_NESTED_PEAK_CUTS) -> Iterator[Piece]:
+    curves = _surveyed(symanzik)
+    widest = NARROW_PEAK_OF_A_SUNRISE if len(symanzik.branches) == 3 else NARROW_PEAK
+    if cuts_left and (point := peak_to_cut(curves, widest)):
+        logger.info("a narrow peak at X = (%s), where the simplex is cut", ", ".join(map(str, point)))
+        for part in cut_branches(symanzik, terms, point):
+            yield from _cut_at_peaks(*part, cuts_left - 1)
+    else:
+        yield Piece.of(symanzik, terms, curves)
+
+
+def _cut_at_false_pinches(whole: Piece) -> list[Piece]:
+    waiting, done = [whole], list[Piece]()
     while waiting:
         piece = waiting.pop()
-        is_tight = piece.contour.margin < min(_COMFORTABLE, piece.expected_margin / 4)
-        if is_tight and len(done) + len(waiting) + 2 <= _MOST_PIECES and (halves := _cut(piece)) is not None:
+        is_tight = piece.contour.margin < min(_COMFORTABLE_MARGIN, piece.expected_margin / 4)
+        if is_tight and len(done) + len(waiting) + 2 <= MAX_PIECES and (halves := _best_halves(piece)) is not None:
             waiting += halves
             continue
         done.append(piece := _on_finer_mesh(piece))
-        if piece.contour.margin < _LEAST * piece.expected_margin:
+        if piece.contour.margin < _LEAST_MARGIN * piece.expected_margin:
             raise PrecisionError(
                 "no contour passes between the singular curves of the integrand, even with the integral cut into "
                 "pieces; the point may lie on a Landau singularity, or very close to one"
@@ -81,52 +123,60 @@ def _pieces(symanzik: Symanzik, terms: list[Term]) -> list[Piece]:
 def _on_finer_mesh(piece: Piece) -> Piece:
     """Curves that bend sharply, or pass each other closely, may need a κ that varies faster."""
     for step in _FINER_STEPS:
-        if piece.contour.margin < min(_COMFORTABLE / 3, piece.expected_margin / 6):
+        if piece.contour.margin < min(_COMFORTABLE_MARGIN / 3, piece.expected_margin / 6):
             finer = piece.with_contour(find_contour(piece.curves, step))
-            if finer.contour.margin > max(1.5 * piece.contour.margin, 0):
+            logger.debug("a mesh of step %g has the margin %.2g", step, finer.contour.margin)
+            if finer.contour.margin > max(_WORTH_A_FINER_MESH * piece.contour.margin, 0):
                 piece = finer
     return piece
 
 
-def _cut(piece: Piece) -> list[Piece] | None:
-    """The cheapest of a few cuts, if it is better than none."""
+def _best_halves(piece: Piece) -> list[Piece] | None:
+    """The cheapest of a few cuts, if it is better than none.
+
+    In a scan, the cut that served the last point is tried first. It gets its own curves and contours like any other.
+    """
+    key = "cut", piece.symanzik.branches, frozenset(piece.symanzik.F)
+    known = [hints()[key]] if key in hints() else []
     best, lowest = None, piece.cost if piece.contour.margin > 0.01 * piece.expected_margin else np.inf
-    for first, second, share in _promising_cuts(piece)[:_TRIALS]:
-        halves = []
+    for cut in dict.fromkeys(known + _promising_cuts(piece)[:MAX_TRIAL_CUTS]):
         try:
-            for line, terms in zip((second, first), split(piece.terms, first, second, share)):
-                symanzik = piece.symanzik.moved(line, first, second, share)
-                if kept := with_scale(terms, symanzik):
-                    halves.append(Piece.of(symanzik, kept))
-                    halves[-1].curves.check_tips()
+            halves = [
+                Piece.of(half, terms, _surveyed(half)) for half, terms in cut_lines(piece.symanzik, piece.terms, *cut)
+            ]
         except UnsupportedError:  # the new line happens to lie on a threshold
             continue
+        margin = min((half.contour.margin for half in halves), default=1)
+        logger.debug("the cut %s takes the margin from %.2g to %.2g", cut, piece.contour.margin, margin)
         if (cost := sum(half.cost for half in halves)) < lowest:
-            best, lowest = halves, cost
-            if all(half.contour.margin > 2 * _COMFORTABLE for half in halves):
+            best, lowest, hints()[key] = halves, cost, cut
+            if margin > _COMFORTABLE_MARGIN * (1 if cut in known else 2):
                 break
+    if best is not None:
+        logger.info("a false pinch: the lines %d and %d are cut at the share %s", *hints().get(key, cut))
     return best
 
 
-def _promising_cuts(piece: Piece) -> list[tuple[int, int, Fraction]]:
-    """Cuts by how well they part the samples that pinch the contour."""
+def _promising_cuts(piece: Piece) -> list[Cut]:
+    """Cuts by how well they part the y* of the samples that pinch the contour.
+
+    Two samples are in conflict if both are to blame, lie near each other, and have opposite normals.
+    """
     contour, samples = piece.contour, piece.curves.samples
-    blame = contour.blame * (contour.margins < contour.margin + 0.03)
-    chosen = np.argsort(-blame)[: min(40, np.count_nonzero(blame > 0))]
+    blame = contour.blame * (contour.margins < contour.margin + _TIGHT)
+    chosen = np.argsort(-blame)[: min(_MOST_BLAMED, np.count_nonzero(blame > 0))]
     points, normals, y = samples.points[chosen], samples.normals[chosen], samples.places[chosen]
     nearness = np.exp(-abs(points[:, None] - points).max(axis=2))
     conflicts = np.minimum.outer(blame[chosen], blame[chosen]) * (-normals @ normals.T).clip(0) * nearness
-    cuts = []
+    ranked = []
     for lines in lines_by_branch(piece.symanzik.branches):
         for first, second in combinations(lines, 2):
-            for rank, share in enumerate(_SHARES):
-                side = (y[:, second] * float(1 - share) - y[:, first] * float(share)) / float(
-                    share * (1 - share)
-                ) ** 0.5
-                parted = np.minimum.outer(side.clip(0), (-side).clip(0))
-                if (worth := (conflicts * parted).sum()) > 0:
-                    cuts.append((worth, rank, first, second, share))
-    # The best share of each pair comes first, then the second best.
-    cuts.sort(reverse=True)
-    places = [sum(other[2:4] == cut[2:4] for other in cuts[:i]) for i, cut in enumerate(cuts)]
-    return [cut[2:] for _, cut in sorted(zip(places, cuts), key=lambda pair: -pair[1][0] / 2 ** pair[0])]
+            worths = []
+            for share in map(float, _SHARES):
+                side = (y[:, second] * (1 - share) - y[:, first] * share) / (share * (1 - share)) ** 0.5
+                worths.append((conflicts * np.minimum.outer(side.clip(0), (-side).clip(0))).sum())
+            # Each further share of one pair of lines counts half, so that other pairs get their turn.
+            for place, (worth, share) in enumerate(sorted(zip(worths, _SHARES), reverse=True)):
+                if worth > 0:
+                    ranked.append((worth / 2**place, (first, second, share)))
+    return [cut for _, cut in sorted(ranked, reverse=True)]

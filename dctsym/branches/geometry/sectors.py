@@ -10,6 +10,8 @@ from math import atan2, gcd
 import numpy as np
 from flint import fmpq_mpoly
 
+from dctsym.branches.geometry.doubles import Polynomial
+
 Ray = tuple[int, int]
 
 _ORDERINGS = {(1, 0), (1, 1), (0, 1), (-1, 0), (-1, -1), (0, -1)}
@@ -43,36 +45,40 @@ def _hull(points: list[Ray]) -> list[Ray]:
 
 
 class Sectors:
-    """Sector c lies between the rays c and c + 1."""
+    """Sector c lies between the rays c and c + 1, which are frames[c, axis]."""
 
     def __init__(self, rays: Sequence[Ray]) -> None:
         self.rays, self.count = list(rays), len(rays)
-        self.frames = np.array(
-            [[r, s] for r, s in zip(rays, [*rays[1:], rays[0]])], float
-        )  # [sector, axis, coordinate]
+        self.frames = np.array([[r, s] for r, s in zip(rays, [*rays[1:], rays[0]])], float)
         self._inverses = np.linalg.inv(self.frames)
 
     def ray(self, sector: int, axis: int) -> int:
+        """The number of the ray along which this depth of a sector grows."""
         return (sector + axis) % self.count
 
     def points(self, sectors: np.ndarray | int, depths: np.ndarray) -> np.ndarray:
+        """The points (log X₂/X₁, log X₃/X₁) at these depths."""
         return -(depths[..., None] * self.frames[sectors]).sum(axis=-2)
 
-    def locate(self, points: np.ndarray, sector: int | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """The sector of each point, unless one is given, and the nearest depths in it."""
-        depths = -np.einsum("pk,ckx->pcx", points, self._inverses)
-        sectors = depths.min(axis=2).argmax(axis=1) if sector is None else np.full(len(points), sector)
-        return sectors, depths[np.arange(len(points)), sectors].clip(0)
+    def locate(self, points: np.ndarray, given: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """The sector of each point, and the nearest depths in it. Sectors that are `given` and not negative stand."""
+        depths = -points @ self._inverses
+        sectors = np.minimum(depths[..., 0], depths[..., 1]).argmax(axis=0)
+        if given is not None:
+            sectors = np.where(given < 0, sectors, given)
+        return sectors, depths[sectors, np.arange(len(points))].clip(0)
 
     def in_depths(self, sectors: np.ndarray, gradients: np.ndarray) -> np.ndarray:
         """Gradients with respect to the depths."""
         return -(self.frames[sectors] * gradients[:, None]).sum(axis=2)
 
-    def coefficients(self, p: fmpq_mpoly, sector: int) -> np.ndarray:
-        """p as [power of t, power of u] in a sector, without the monomial that all its terms share."""
-        exponents = np.array([[int(m[1]), int(m[2])] for m in p.monoms()]) @ self.frames[sector].T.astype(int)
-        exponents -= exponents.min(axis=0)
-        table = np.zeros(exponents.max(axis=0) + 1)
-        size = max(map(abs, p.coeffs()))
-        table[tuple(exponents.T)] = [float(c / size) for c in p.coeffs()]
-        return table
+    def on_lines(self, polynomial: Polynomial, depths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A polynomial along each axis of each sector, on the lines where the other axis has these depths.
+
+        Returns its coefficients as [sector, axis, line, power of t], without the monomial that all its terms share in
+        the sector, and its degrees as [sector, axis].
+        """
+        powers = self.frames.astype(int) @ polynomial.exponents[:, 1:].T
+        powers -= powers.min(axis=2, keepdims=True)
+        terms = np.exp(-depths[:, None] * powers[:, ::-1, None]) * polynomial.coefficients
+        return terms @ (powers[..., None] == np.arange(powers.max() + 1)), powers.max(axis=2)

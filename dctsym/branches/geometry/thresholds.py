@@ -17,7 +17,7 @@ from typing import Any
 from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly
 
 from dctsym.branches.geometry.cuts import Part, cut_branches, cut_lines, in_part
-from dctsym.branches.geometry.faces import Face, has_both_signs, stationary_points
+from dctsym.branches.geometry.faces import Face, has_both_signs, stationary_points, univariate
 from dctsym.branches.geometry.symanzik import Symanzik
 from dctsym.branches.terms import Term
 from dctsym.core.rationals import as_fraction
@@ -28,7 +28,7 @@ MAX_CUTS = 60  # A point that needs more is refused. The QED vertices at s = 4mÂ
 
 Point = tuple[Fraction, ...]
 
-_log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 
 def cut_at_thresholds(symanzik: Symanzik, terms: Sequence[Term]) -> list[Part]:
@@ -42,10 +42,10 @@ def cut_at_thresholds(symanzik: Symanzik, terms: Sequence[Term]) -> list[Part]:
             return done
         part = waiting.pop()
         if cut := line_cut(part[0]):
-            _log.info("on a threshold of the lines %d and %d, which are cut at the share %s", *cut)
+            logger.info("on a threshold of the lines %d and %d, which are cut at the share %s", *cut)
             waiting += cut_lines(*part, *cut)
         elif point := singular_point(part[0]):
-            _log.info("on a threshold at X = (%s), where the simplex is cut", ", ".join(map(str, point)))
+            logger.info("on a threshold at X = (%s), where the simplex is cut", ", ".join(map(str, point)))
             waiting += cut_branches(*part, point)
         else:
             done += _cut_at_all(part, normal_thresholds(part[0]))
@@ -57,7 +57,7 @@ def _cut_at_all(part: Part, points: Iterable[Point]) -> list[Part]:
     if not (left := [point for point in points if min(point) >= 0 and sum(map(bool, point)) > 1]):
         return [part]
     first, *rest = left
-    _log.info("on a threshold at X = (%s), where the simplex is cut", ", ".join(map(str, first)))
+    logger.info("on a threshold at X = (%s), where the simplex is cut", ", ".join(map(str, first)))
     halves = zip((b for b, x in enumerate(first) if x), cut_branches(*part, first))
     return [each for i, half in halves for each in _cut_at_all(half, (in_part(X, first, i) for X in rest))]
 
@@ -119,8 +119,8 @@ def _inside(symanzik: Symanzik, face: Face) -> Iterator[tuple[fmpq, ...]]:
     if not factors or (curve := prod(factors[1:], start=factors[0]).subs({0: 1})).degrees()[2] < 1:
         return
     slopes = curve.derivative(1), curve.derivative(2)
-    for first in _positive_roots(_univariate(curve.resultant(slopes[1], 2), 1)):
-        p, q, r = (_univariate(each.subs({1: first}), 2) for each in (curve, *slopes))
+    for first in _positive_roots(univariate(curve.resultant(slopes[1], 2), 1)):
+        p, q, r = (univariate(each.subs({1: first}), 2) for each in (curve, *slopes))
         for second in _positive_roots(p.gcd(q).gcd(r)):
             X = fmpq(1), first, second
             if not (N := face.N(*X)) or face.damping(symanzik)(*X):
@@ -195,11 +195,6 @@ def _is_stationary_zero(symanzik: Symanzik, x: dict[int, Fraction], soft: set[in
         for line, (part, c) in product([None, *x], enumerate(symanzik.F[monomial])):
             sums[others, line, part] += c * value * (1 if line is None else monomial[line])
     return not any(sums.values())
-
-
-def _univariate(p: fmpq_mpoly, variable: int) -> fmpq_poly:
-    terms = {int(ns[variable]): c for ns, c in p.terms()}
-    return fmpq_poly([terms.get(k, 0) for k in range(max(terms, default=0) + 1)])
 
 
 def _positive_roots(p: fmpq_poly) -> list[fmpq]:

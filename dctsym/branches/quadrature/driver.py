@@ -10,7 +10,7 @@ import numpy as np
 
 from dctsym.branches import sheets
 from dctsym.branches.convention import Convention
-from dctsym.branches.geometry.guard import Guard, shrunk
+from dctsym.branches.geometry.guard import shrunk
 from dctsym.branches.geometry.pieces import find_pieces
 from dctsym.branches.groups import Group
 from dctsym.branches.nodes.fixed_branch import has_kernels
@@ -82,9 +82,8 @@ def _parts(group: Group, convention: Convention, start: int) -> list[Part]:
         for term in sorted(piece.terms, key=lambda term: term.target):
             sums[term.target].append(term)
         integrand = Integrand(symanzik.kinematics(), symanzik.U, list(sums.values()), convention, start, compiled)
-        guard = Guard(symanzik, piece.curves)
-        sheets.check_way(piece, guard, tilt)
-        parts.append(Part(piece, integrand, Gauge(integrand.U, tilt), list(sums), families, guard))
+        sheets.check_way(piece, piece.guard, tilt)
+        parts.append(Part(piece, integrand, Gauge(integrand.U, tilt), list(sums), families, piece.guard))
         logger.info(
             "a piece with %d lines and %d terms: %s, and %s families along the rays",
             *(len(symanzik.branches), len(piece.terms)),

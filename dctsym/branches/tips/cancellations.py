@@ -15,11 +15,12 @@ from itertools import combinations, combinations_with_replacement, permutations
 from math import inf, prod
 from typing import Any, NamedTuple
 
+import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from dctsym.branches.geometry.faces import Face, all_faces
 from dctsym.branches.geometry.symanzik import Symanzik, X_powers
-from dctsym.branches.tips.polytope import Vector, dot
+from dctsym.branches.tips.polytope import Vector
 from dctsym.equations.stationary import stationary_point
 from dctsym.errors import UnsupportedError
 from dctsym.kinematics.point import Lines, lines_by_branch
@@ -27,6 +28,7 @@ from dctsym.kinematics.point import Lines, lines_by_branch
 MAX_SIMPLICES = 2000  # for one sector and ray; an integral that needs more is refused
 # The values of X/t^w. The families do not depend on them, unless they happen to be a root of a leading coefficient.
 _GENERIC = fmpq(1013, 1571), fmpq(1), fmpq(2003, 1511)
+_ZERO = 10**9  # the power of t that stands for the polynomial 0 in an array of whole numbers
 
 Form = list[list[fmpq_poly]]  # a symmetric matrix of polynomials in t
 
@@ -153,31 +155,33 @@ def _sign(p: fmpq_poly) -> int:
     return 0 if p.is_zero() else 1 if p[_order(p)] > 0 else -1
 
 
-@lru_cache(maxsize=256)
-def cancelling_faces(symanzik: Symanzik, w: Vector) -> tuple[Face, ...]:
+def cancelling_faces(symanzik: Symanzik, w: Vector) -> list[Face]:
     """The faces whose F* has a higher power of t than the terms of F have at y*. The signs of y* are not looked at."""
-    found = []
-    for face, monomials, exponents in _candidates(symanzik) if _may_cancel(symanzik) else ():
-        P, Q, damping, N, *Z = (min((dot(ns, w) for ns in each), default=inf) for each in exponents)
-        if min(Z) >= N:  # or else y* runs off to infinity
-            terms = min(dot(y, [z - N for z in Z]) + dot(X, w) for y, X in monomials)
-            if terms < min(P - Q, damping - 2 * N):
-                found.append(face)
-    return tuple(found)
+    if not _may_cancel(symanzik) or not (found := _exponents(symanzik)).faces:
+        return []
+    orders = np.minimum.reduceat(found.of_faces @ (*w, 1), found.starts).reshape(len(found.faces), -1)
+    (P, Q, damping, N), y = orders[:, :4].T, orders[:, 4:] - orders[:, 3:4]
+    terms = (y @ found.of_y.T + found.of_X @ w).min(axis=1)
+    is_finite = (y.min(axis=1) >= 0) & (terms < _ZERO // 2)
+    return [found.faces[i] for i in np.flatnonzero(is_finite & (terms < np.minimum(P - Q, damping - 2 * N)))]
+
+
+class _Exponents(NamedTuple):
+    """The exponents of the polynomials P, Q, damping, N and Z of all faces that are no vertices, and those of F."""
+
+    faces: list[Face]
+    of_faces: np.ndarray  # [term, branch], with a further column that holds `_ZERO` for a polynomial that is 0
+    starts: np.ndarray  # the first term of each polynomial
+    of_y: np.ndarray
+    of_X: np.ndarray
 
 
 @lru_cache(maxsize=32)
-def _candidates(symanzik: Symanzik) -> list[tuple[Face, list[tuple[Vector, Vector]], list[list[Vector]]]]:
-    """The faces on which F has both signs, with its monomials there, and the exponents of the face's polynomials."""
-    found = []
-    terms = [
-        ({line for line in range(len(symanzik.branches)) if m[line]}, m, X_powers(m, symanzik.branches), real)
-        for m, (real, _) in symanzik.F.items()
-    ]
-    for face in all_faces(symanzik):
-        own = [term for term in terms if term[0].issubset(face.lines)]
-        if len(face.lines) > 3 and len({real > 0 for *_, real in own if real}) > 1:
-            monomials = [(tuple(m[line] for line in face.lines), X) for _, m, X, _ in own]
-            polynomials = face.P, face.Q, face.damping(symanzik), face.N, *(face.Z[line] for line in face.lines)
-            found.append((face, monomials, [[tuple(map(int, ns)) for ns in p.monoms()] for p in polynomials]))
-    return found
+def _exponents(symanzik: Symanzik) -> _Exponents:
+    branches = symanzik.branches
+    faces = [face for face in all_faces(symanzik) if len(face.lines) > symanzik.branch_count]
+    polynomials = [p for face in faces for p in (face.P, face.Q, face.damping(symanzik), face.N, *face.Z)]
+    each = [[(*ns, 0) for ns in p.monoms()] or [(0, 0, 0, _ZERO)] for p in polynomials]
+    every, starts = np.array([ns for own in each for ns in own], int), np.cumsum([0, *map(len, each)])[:-1]
+    y, X = zip(*((m[: len(branches)], X_powers(m, branches)) for m in symanzik.F))
+    return _Exponents(faces, every, starts, np.array(y), np.array(X))
