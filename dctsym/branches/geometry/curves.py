@@ -33,6 +33,7 @@ _ASIDE = 3.0  # at so many times half their distance, two close roots act like o
 _DEEPEST_WIDTH = 30.0  # the lines of `roots` go no deeper for the sake of a small width
 _LINES_FOR_SCALES = np.array([0, 0.7, 1.5, 2.5, 4, 6, 9, 13, 20, 30.0])  # the other depth, where scales are looked up
 _DEEPEST_SCALE = 200.0
+_DIFFERENCE = 1e-5  # the step in log X of a numerical derivative
 _GENERIC = fmpq(-1013, 1571)  # stands for i where only the sizes of terms matter
 
 
@@ -68,6 +69,7 @@ class Measured(NamedTuple):
     F: np.ndarray
     gradient: np.ndarray
     lift: np.ndarray
+    size: np.ndarray
 
     @property
     def height(self) -> np.ndarray:
@@ -107,7 +109,7 @@ class Curves:
         size, lift = self.terms(centred(points), places)
         if face.face.lines in self._cancelling:  # F* is smaller than those terms all along a tip, whose rule knows that
             size = np.minimum(size, found.size)
-        return Measured(found.is_true, places, found.F / size, found.gradient / size[:, None], lift / size)
+        return Measured(found.is_true, places, found.F / size, found.gradient / size[:, None], lift / size, size)
 
     def _find_scales(self, symanzik: Symanzik, faces: list[FaceInDoubles]) -> None:
         """The depths at which the terms of each P with higher powers of t cease to matter."""
@@ -166,6 +168,9 @@ class Curves:
         if (found.is_true & (np.hypot(slopes, np.sqrt(abs(found.lift))) < least_slope)).any():
             raise pinched()
         normals, lifts = found.gradient / slopes[:, None], found.lift / slopes
+        if lifts.any():  # a width moves the zero by x, where slope·x + curvature·x² = lift; at a double root, by √lift
+            curvatures = abs(self.hessians(index, points, found.size)).max(axis=(1, 2))
+            lifts *= 2 / (1 + np.sqrt(1 + 4 * curvatures * abs(lifts) / slopes))
         if offsets is not None:
             lifts += abs((normals * offsets).sum(axis=1))
         kept = found.is_true & np.isfinite(slopes) & (slopes > 0)
@@ -198,7 +203,7 @@ class Curves:
             replaced[lines[is_blurred & ~(ahead & behind)], places[is_blurred & ~(ahead & behind)]] = True
 
         is_true = found.is_true & (ahead == behind) & (ahead | ~is_blurred)
-        # A narrow ridge is low and flat where it ends. Its height shows far down the tip, and that of an oval inside it.
+        # A narrow ridge is low and flat where it ends. Its real height shows far down the tip.
         is_telling = (roots.sectors[lines] < 0) | (abs(roots.origins[lines]).max(axis=1) > FAR)
         if (is_true & is_telling & (found.height < PINCHED**2) & (slopes < PINCHED)).any():
             raise pinched()
@@ -223,23 +228,23 @@ class Curves:
         np.maximum.at(self.scales, (own[on_grid] + along) % self.sectors.count, ends)
         across = np.zeros((len(points), 2, 2))
         if regular.any():
-            across[regular] = self._curvature(index, points[regular], widths[regular])
+            across[regular] = self._curvature(index, points[regular])
         self._peaks.append(Peaks(sectors, depths, both, regular, across, points, np.full(len(points), index)))
 
-    def hessians(self, index: int, points: np.ndarray, steps: np.ndarray) -> np.ndarray:
-        """The second derivatives of the relative F* near a stationary point, from differences of its gradient."""
-        shifts = steps[:, None, None] * np.concatenate([np.eye(2), -np.eye(2)])
-        gradients = self.measure(index, (points[:, None] + shifts).reshape(-1, 2)).gradient.reshape(-1, 2, 2, 2)
-        found = (gradients[:, 0] - gradients[:, 1]) / (2 * steps[:, None, None])
+    def hessians(self, index: int, points: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """The second derivatives of F*, over the sizes at the points, from differences of its gradient."""
+        around = (points[:, None] + _DIFFERENCE * np.concatenate([np.eye(2), -np.eye(2)])).reshape(-1, 2)
+        volumes = np.exp(centred(around).sum(axis=1).reshape(-1, 4) - centred(points).sum(axis=1)[:, None])
+        gradients = self.faces[index](around).gradient.reshape(-1, 4, 2) / volumes[..., None]
+        found = (gradients[:, :2] - gradients[:, 2:]) / (2 * _DIFFERENCE * sizes[:, None, None])
         return np.nan_to_num(found + found.swapaxes(1, 2), posinf=0, neginf=0) / 2
 
-    def _curvature(self, index: int, points: np.ndarray, widths: np.ndarray) -> np.ndarray:
+    def _curvature(self, index: int, points: np.ndarray) -> np.ndarray:
         """The principal directions in which |F*| grows from its value at the points, each over its width."""
         found = self.measure(index, points)
-        curvatures, directions = np.linalg.eigh(self.hessians(index, points, widths / 8))
-        growth = np.where(
-            (abs(found.lift) > abs(found.F))[:, None], abs(curvatures), curvatures * np.sign(found.F)[:, None]
-        )
+        curvatures, directions = np.linalg.eigh(self.hessians(index, points, found.size))
+        is_damped = abs(found.lift) > abs(found.F)
+        growth = np.where(is_damped[:, None], abs(curvatures), curvatures * np.sign(found.F)[:, None])
         return directions.swapaxes(1, 2) * np.sqrt(growth.clip(0) / (2 * found.height[:, None]))[..., None]
 
     def is_positive(self) -> bool:

@@ -25,6 +25,7 @@ _HALF_TURN = np.radians(150)  # a step that turns F* further does not show which
 _WHEN_CHOOSING = np.radians(32)
 _MOST_TRIES = 8
 _PROBES_PER_STEP = 3  # of the mesh
+_SAMPLES_PER_PROBE, _BESIDE = 3, 0.005  # of a true curve, and the distance of those probes from it
 _DOWN_THE_TIPS = np.array([2.0, 4, 8])  # the depths of further probes, beyond the mesh
 
 _CHUNK = 20_000  # monomials times points that are worked on at once, which then stay in the processor's cache
@@ -120,7 +121,7 @@ def _comes_near(values: np.ndarray, lift: np.ndarray, angle: float) -> np.ndarra
 
 
 def probe_points(curves: Curves, contour: Contour) -> np.ndarray:
-    """A grid over the mesh and down the tips, and the peaks."""
+    """A grid over the mesh and down the tips, the peaks, and points on both sides of the true curves."""
     sectors, step = curves.sectors, contour.mesh.step
     reach = [n * step for n in contour.mesh.reach]
     axes = [
@@ -130,7 +131,8 @@ def probe_points(curves: Curves, contour: Contour) -> np.ndarray:
         -(axes[c][:, None, None] * first + axes[sectors.ray(c, 1)][:, None] * second).reshape(-1, 2)
         for c, (first, second) in enumerate(sectors.frames)
     ]
-    return np.concatenate([*grids, curves.peaks.points])
+    points, normals = (column[::_SAMPLES_PER_PROBE] for column in curves.samples[:2])
+    return np.concatenate([*grids, curves.peaks.points, points + _BESIDE * normals, points - _BESIDE * normals])
 
 
 def guarded_contour(curves: Curves, guard: Guard, contour: Contour) -> Contour:

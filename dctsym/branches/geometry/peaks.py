@@ -51,12 +51,12 @@ def _centre(curves: Curves, face: int, start: np.ndarray, widest: float) -> list
     """log X at the stationary point of F* near `start`, by Newton's method, if it is the centre of a narrow peak."""
     point = start[None]
     for _ in range(_NEWTON_STEPS):
-        (hessian,) = curves.hessians(face, point, np.array([1e-4]))
+        found = curves.measure(face, point)
+        (hessian,) = curves.hessians(face, point, found.size)
         softer, stiffer = sorted(abs(np.linalg.eigvalsh(hessian)))
         if not softer > _ROUND * stiffer or not abs(point - start).max() < _STEP:
             return None
-        point = point - np.linalg.solve(hessian, curves.measure(face, point).gradient[0])
-    found = curves.measure(face, point)
+        point = point - np.linalg.solve(hessian, found.gradient[0])
     return [0.0, *point[0]] if found.is_true[0] and found.height[0] < stiffer * widest**2 else None
 
 

@@ -67,6 +67,15 @@ def is_on_threshold(symanzik: Symanzik) -> bool:
     return bool(line_cut(symanzik) or singular_point(symanzik) or normal_thresholds(symanzik))
 
 
+def targets_on_threshold(symanzik: Symanzik, terms: Sequence[Term]) -> set[int]:
+    """The sums that have a term on a Landau singularity. A term that lacks one of its lines is not."""
+    if not is_on_threshold(symanzik):
+        return set()
+    sectors = {lines_of(term.powers) for term in terms}
+    singular = {lines for lines in sectors if is_on_threshold(symanzik.restricted(lines))}
+    return {term.target for term in terms if lines_of(term.powers) in singular}
+
+
 @lru_cache(maxsize=32)
 def line_cut(symanzik: Symanzik) -> tuple[int, int, Fraction] | None:
     """Two lines and a share for `cut_lines`, if the lines of one branch are on a Landau singularity of one loop.

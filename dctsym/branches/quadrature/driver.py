@@ -12,6 +12,7 @@ from dctsym.branches import sheets
 from dctsym.branches.convention import Convention
 from dctsym.branches.geometry.guard import shrunk
 from dctsym.branches.geometry.pieces import find_pieces
+from dctsym.branches.geometry.thresholds import targets_on_threshold
 from dctsym.branches.groups import Group
 from dctsym.branches.nodes.fixed_branch import has_kernels
 from dctsym.branches.nodes.integrand import Integrand
@@ -63,7 +64,8 @@ def integrate(
         raise Stopped([series and restored(series) for series in stop.best]) from None
     margin = min((part.piece.contour.margin for part in parts), default=1.0)
     diagnostics = Diagnostics("two loops", attempts=attempts, nodes=rounds.nodes, pieces=len(parts), margin=margin)
-    return [(restored(series), diagnostics) for series in found]
+    singular = {target for group in groups for target in targets_on_threshold(*group)}
+    return [(restored(series), replace(diagnostics, on_threshold=i in singular)) for i, series in enumerate(found)]
 
 
 def _parts(group: Group, convention: Convention, start: int) -> list[Part]:
