@@ -12,6 +12,7 @@ from typing import NamedTuple
 import mpmath
 import sympy
 
+from dctsym.branches import lattice
 from dctsym.branches.budget import Outcome, Part, add_parts
 from dctsym.branches.convention import Convention
 from dctsym.branches.groups import Group, sort_terms
@@ -159,7 +160,7 @@ class _Routes:
         on_cells = [group for group in groups if not _needs_lattice(group)]
         for group in on_lattice:
             require_no_continuation(group.symanzik, self.convention.options.sheet)
-        ways = ((_on_lattice, on_lattice), (driver.integrate, on_cells))
+        ways = ((lattice.integrate, on_lattice), (driver.integrate, on_cells))
         return [partial(self._for_own_targets, integrate, own) for integrate, own in ways if own]
 
     def products(self, terms: Sequence[Term], digits: int, offsets: Sequence[BallSeries]) -> list[Outcome]:
@@ -205,7 +206,3 @@ class _Routes:
 
 def _needs_lattice(group: Group) -> bool:
     return group.symanzik.loops > 2 or group.symanzik.linear_branch is not None
-
-
-def _on_lattice(*arguments: object) -> list[Outcome]:
-    raise UnsupportedError("the branch parameters are integrated only at two loops, and without linear lines")

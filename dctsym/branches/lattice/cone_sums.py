@@ -1,8 +1,8 @@
 """The task of summing some cones at one step, with as many differences and limbs as a given error needs.
 
 The set of indices starts with what no rule may lack, and grows in rounds where the predicted rest is largest. The
-differences are taken of the mean of the lattice's copies, one ray after the other. The total of each copy follows at the
-end, from the weights that the same differences give to the nodes.
+differences are taken of the mean of the lattice's copies, one ray after the other. The total of each copy follows at
+the end, from the weights that the same differences give to the nodes.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dctsym.branches.lattice import tails
-from dctsym.branches.lattice.indices import LEVELS, Frontier, Indices
+from dctsym.branches.lattice.indices import LEVELS, Indices
 from dctsym.branches.lattice.parts import Cone
 from dctsym.branches.lattice.samples import Sampler, Unsolved
 from dctsym.branches.nodes.arithmetic import Arithmetic, series_product, with_limbs
@@ -23,7 +23,8 @@ from dctsym.branches.nodes.integrand import Integrand
 _NOISE_SAFETY = 8.0
 
 # The rest affects only the time.
-_NOISE_SHARE = 0.25  # of the tolerance, for the errors of the nodes
+_NOISE_SHARE = 0.2  # of the tolerance, for the errors of the nodes
+_AIM = 0.6  # a round takes in the largest predictions, until those that are left make up this share of the tolerance
 _NODES_THAT_COUNT = 10.0  # one node's error may be the cone's allowance over this
 _BEYOND_REACH = 2  # levels that each ray gets from the start after its last scale
 _MOST_LIMBS = 6
@@ -32,7 +33,7 @@ _ROWS_AT_ONCE = 4096
 # A ray is given up when it needs nodes this much deeper than its last scale, in −log t. The rules converge within a
 # fraction of that if the families are complete.
 _DEEPEST = 45.0
-_MOST_BYTES = 600_000_000  # of the nodes that one task keeps
+_MOST_BYTES = 400_000_000  # of the nodes that one task keeps
 
 NO_CONVERGENCE = (
     "the integrand does not follow its regions where branch parameters vanish, as happens on a Landau singularity"
@@ -154,17 +155,22 @@ class _SparseSum:
             differences = self._wanted(self._arithmetic.rounded(self._values[-1]))
             variances = self._wanted(self._variances[-1]).reshape(len(differences), 2, *differences.shape[1:])
             bulk = abs(self._by_cone(differences)).sum(axis=0)
-            self._tolerance = np.maximum(task.tolerance, task.share / count * bulk.max(axis=1, keepdims=True))
             noise = _NOISE_SAFETY * np.sqrt(self._by_cone(variances)).sum(axis=0)
+            known = (bulk - noise.sum(axis=0)).max(axis=1, keepdims=True)
+            self._tolerance = np.fmax(task.tolerance, task.share / count * known)
             self._check_rounding(noise)
             # What may be noise is counted as such, and must not make the set grow.
-            sizes = (abs(differences) - np.sqrt(variances).sum(axis=1)).clip(0)
-            shares = (sizes / self._tolerance).max(axis=(1, 2))
+            signal = differences * np.nan_to_num(1 - np.sqrt(variances).sum(axis=1) / abs(differences)).clip(0)
+            shares = (abs(signal) / self._tolerance).max(axis=(1, 2))
             frontier = self.indices.frontier(shares, self._rules.least_ratios)
-            if not len(keys := _chosen(frontier, shares, (1 - _NOISE_SHARE) * count)):
-                truncation = frontier.predicted(sizes).sum(axis=0)
+            truncation = frontier.rest(signal)
+            excess = (truncation / self._tolerance).max() / ((1 - _NOISE_SHARE) * count)
+            if excess <= 1:
                 counts, limbs = self._sampler.counts, self._arithmetic.count
                 return Sums(self._totals(), truncation, noise.sum(axis=0), bulk, counts, limbs)
+            predicted = frontier.each(shares)
+            order = predicted.argsort()
+            keys = frontier.keys[order[predicted[order].cumsum() > _AIM / excess * predicted.sum()]]
             self._check_growth(keys)
 
     def _first_keys(self) -> np.ndarray:
@@ -266,12 +272,3 @@ class _SparseSum:
 
         members = csc_array((np.ones(len(x)), self.indices.cones, np.arange(len(x) + 1)))
         return np.asarray(members @ x.reshape(len(x), -1)).reshape(-1, *x.shape[1:])
-
-
-def _chosen(frontier: Frontier, shares: np.ndarray, budget: float) -> np.ndarray:
-    """No keys if the predicted rest is within the budget, and else the largest, down to where half the budget is left."""
-    predicted = frontier.predicted(shares)
-    if predicted.sum() <= budget:
-        return frontier.keys[:0]
-    order = predicted.argsort()
-    return frontier.keys[order[predicted[order].cumsum() > budget / 2]]

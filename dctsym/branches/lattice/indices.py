@@ -12,33 +12,52 @@ import numpy as np
 
 LEVELS = 256  # an index is stored as one whole number, its key, with a digit in this base for each ray
 
-# The next three enter the reported error. tests/benchmarks/three_loop.py checks them.
+# The next four enter the reported error. tests/benchmarks/three_loop.py checks them.
 # A difference that is small by accident counts as this share of what its predecessor would have predicted.
 _ACCIDENT = 0.3
 # Where differences fall by the ratio r, all that follow add up to r/(1 − r) of the last. Where they hardly fall, or
 # grow, r and 1/(1 − r) are limited to these.
 _STEEPEST_RISE, _LONGEST_TAIL = 10.0, 20.0
+# The factor on the predicted rest, by the number of rays. With more rays, more predictions average out.
+_DISTRUST = {2: 10.0, 3: 4.0}
 
 
 class Frontier(NamedTuple):
     """The indices just outside the set. Each follows a row, which follows the row `before` in the same direction.
 
-    All that is left out from there on is predicted as the larger of factors·|Δ[rows]| and second_factors·|Δ[before]|.
+    All that is left out from there on is predicted as factors·Δ[rows], up to a sign that is the same on one *side*,
+    which is one direction of one cone. In case Δ[rows] is small by accident, second_factors·Δ[before] counts too.
     """
 
     keys: np.ndarray
+    sides: np.ndarray
     rows: np.ndarray
     before: np.ndarray
     factors: np.ndarray
     second_factors: np.ndarray
 
-    def predicted(self, sizes: np.ndarray) -> np.ndarray:
-        """From sizes[row, …], the sizes of the differences."""
-        return np.maximum(sizes[self.rows].T * self.factors, sizes[self.before].T * self.second_factors).T
+    def each(self, sizes: np.ndarray) -> np.ndarray:
+        """The size of each prediction, from the sizes[row] of the differences."""
+        return np.maximum(sizes[self.rows] * self.factors, sizes[self.before] * self.second_factors)
+
+    def rest(self, differences: np.ndarray) -> np.ndarray:
+        """The size of all that is left out, from differences[row, …].
+
+        The predictions of a side mostly alternate in sign. So it counts with their sum, plus their root sum of squares
+        for their own errors. The sides' sizes are added.
+        """
+        from scipy.sparse import coo_array
+
+        flat, shape = differences.reshape(len(differences), -1), (self.sides.max() + 1, len(differences))
+        first = coo_array((self.factors, (self.sides, self.rows)), shape)
+        both = np.concatenate([self.factors, self.second_factors]) ** 2
+        squares = coo_array((both, (np.tile(self.sides, 2), np.concatenate([self.rows, self.before]))), shape)
+        sides = abs(first @ flat) + np.sqrt(squares @ abs(flat) ** 2)
+        return np.asarray(sides.sum(axis=0)).reshape(differences.shape[1:])
 
 
 class Indices:
-    """Indices in rows, in the order of their arrival. before[row, axis] is the row one level lower, or the row itself."""
+    """Indices in rows, in the order of arrival. before[row, axis] is the row one level lower, or itself."""
 
     def __init__(self, axes: int) -> None:
         self.strides = LEVELS ** np.arange(axes, dtype=np.int64)
@@ -100,9 +119,10 @@ class Indices:
             ratios = np.where(counts[own + 1] > 0, means[own + 1], means[own])
             local = np.exp(slopes[rows]) * is_measured[rows]
             ratios = np.maximum(ratios, np.sqrt(ratios * local)).clip(least[own + 1], _STEEPEST_RISE)
-            factors = ratios / (1 - ratios).clip(1 / _LONGEST_TAIL)
+            factors = _DISTRUST.get(len(self.strides), 1.0) * ratios / (1 - ratios).clip(1 / _LONGEST_TAIL)
             second = factors * _ACCIDENT * means[own].clip(least[own], 1) * (levels[rows] > 0)
-            found.append((self.keys[rows] + stride, rows, before[rows], factors, second))
+            sides = self.cones[rows] * len(self.strides) + axis
+            found.append((self.keys[rows] + stride, sides, rows, before[rows], factors, second))
         return Frontier(*map(np.concatenate, zip(*found)))
 
 

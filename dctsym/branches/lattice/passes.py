@@ -13,7 +13,6 @@ from flint import acb, arb
 from dctsym.branches.lattice import work
 from dctsym.branches.lattice.cone_sums import Failure, Sums, Task
 from dctsym.branches.lattice.parts import Part
-from dctsym.branches.lattice.samples import typical_sizes
 from dctsym.branches.nodes.arithmetic import with_limbs
 from dctsym.branches.nodes.fixed_branch import EXACT
 from dctsym.core.progress import progress as progress_bar
@@ -33,11 +32,22 @@ class PassFailed(Exception):
     """The message says why."""
 
 
+class Settings(NamedTuple):
+    """What all parts share. `bits` is the precision in which totals are added."""
+
+    orders: range
+    bits: int
+    progress: bool
+    executor: Executor | None
+
+
 class Pass(NamedTuple):
     """The mean of the copies as balls, and sizes in the units of `Passes.shifts`. All arrays are [sum, k]."""
 
     step: float
     mean: np.ndarray
+    size: np.ndarray  # of the mean
+    distance: np.ndarray  # of the mean from that of the pass before
     spread: np.ndarray  # the root mean square of the copies' distances from the mean
     truncation: np.ndarray
     noise: np.ndarray
@@ -48,15 +58,18 @@ class Pass(NamedTuple):
 class Passes:
     """Runs the passes of one part, and remembers them."""
 
-    def __init__(self, part: Part, orders: range, bits: int, progress: bool, executor: Executor | None) -> None:
-        self.part, self._orders, self._bits, self._progress, self._executor = part, orders, bits, progress, executor
+    def __init__(self, part: Part, shifts: np.ndarray, typical: np.ndarray, settings: Settings) -> None:
+        """`typical` is the size of the integrand near the apex, in units of 2^shifts[sum]."""
+        self.part, self.shifts, self.typical = part, shifts, typical
+        self._orders, self._bits, self._progress, self._executor = settings
         self.done: list[Pass] = []
         self.limbs = np.ones(len(part.cones), int)  # that each cone needed last
-        self.shifts, self.typical = typical_sizes(part.integrand, part.apex, orders)
+        self.overrun = 1.0  # the nodes of the last pass over those that `work` expected
 
-    def run(self, step: float, tolerance: np.ndarray | None, expected: np.ndarray, label: str) -> None:
-        """The truncation and the noise should add up to tolerance[sum, k]. Each cone is `expected` to need so many nodes."""
+    def run(self, step: float, tolerance: np.ndarray | None, digits: float, label: str) -> None:
+        """The truncation and the noise should add up to tolerance[sum, k], which amounts to about so many digits."""
         part, count = self.part, self.part.copies.count
+        expected = work.expected_nodes(part, step, digits) * self.overrun
         unit = step ** (len(part.apex) - 1) / count
         share = _FIRST_TOLERANCE if tolerance is None else 0.0
         for_a_cone = (np.full(self.typical.shape, share) if tolerance is None else tolerance) / (unit * len(part.cones))
@@ -65,23 +78,34 @@ class Passes:
                 tuple(members),
                 Task(
                     *(part.integrand, [part.cones[i] for i in members], part.apex, step, self._orders, self.shifts),
-                    *(for_a_cone, share, int(self.limbs[members[0]]), max(_OVERRUN * expected[members].sum(), _FEW_NODES)),
+                    *(
+                        for_a_cone,
+                        share,
+                        int(self.limbs[members[0]]),
+                        max(_OVERRUN * expected[members].sum(), _FEW_NODES),
+                    ),
                 ),
             )
             for members in self._batches(expected)
         ]
+        _log.info("a pass at the step %.3f for %.1f digits: about %d nodes", step, digits, expected.sum())
         found = self._results(tasks, expected, label)
         with working_precision(self._bits):
             limbs = np.concatenate([sums.totals for sums in found]).astype(object)
             totals = sum(limbs, acb(0) + np.zeros((), object)) * (arb(step) ** (len(part.apex) - 1) / count)
             mean = totals.sum(axis=0) / count
             spread = np.sqrt((abs((totals - mean).astype(complex)) ** 2).mean(axis=0))
+            distance = abs((mean - (self.done[-1].mean if self.done else mean)).astype(complex))
         sizes = (unit * sum(column) for column in list(zip(*found))[1:4])
         counts = sum(sums.counts for sums in found)
-        self.done.append(Pass(step, mean, spread, *sizes, int(counts.sum())))
+        self.done.append(Pass(step, mean, abs(mean.astype(complex)), distance, spread, *sizes, int(counts.sum())))
+        self.overrun *= counts.max() / expected.sum()
+        last = self.done[-1]
+        _log.info("it took %d nodes, by effort %s, and sums in %d limbs", last.nodes, counts[1:], self.limbs.max())
+        relative = (last.spread, last.distance, last.truncation, last.noise, last.bulk)
         _log.debug(
-            "%d tasks, with up to %d limbs in the sums; %d nodes were expected; by effort there were %s",
-            *(len(tasks), self.limbs.max(), expected.sum(), counts[1:]),
+            "relative to the sum: spread %.1e, distance %.1e, truncation %.1e, noise %.1e, cones %.1e",
+            *((x.max(axis=1) / last.size.max(axis=1).clip(1e-300)).max() for x in relative),
         )
 
     def _batches(self, expected: np.ndarray) -> Iterator[list[int]]:
@@ -91,14 +115,16 @@ class Passes:
             kinds[cone.poles, cone.origins.shape[1], self.limbs[index]].append(index)
         for (poles, _, limbs), members in kinds.items():
             length = self.part.integrand.fixed_branch.poles + poles + self._orders[-1] + 1
-            weight = max(length * self.part.integrand.count * limbs, work.cost_of_a_node(self.part))
+            weight = max(length * self.part.integrand.count * limbs, work.cost_of_a_node(self.part, 1) / 2)
             numbers = np.cumsum(expected[members]) * weight
             batch = ((numbers - numbers[0]) / numbers[-1] * np.ceil(numbers[-1] / _NUMBERS_IN_A_TASK)).astype(int)
             yield from (np.array(members)[batch == each].tolist() for each in np.unique(batch))
 
     def _results(self, tasks: list[tuple[tuple[int, ...], Task]], expected: np.ndarray, label: str) -> list[Sums]:
         """In the order of the tasks, whichever finishes first."""
-        holds_gil = with_limbs(int(self.limbs.max())).holds_gil or self.part.integrand.fixed_branch.least_effort == EXACT
+        holds_gil = (
+            with_limbs(int(self.limbs.max())).holds_gil or self.part.integrand.fixed_branch.least_effort == EXACT
+        )
         if self._executor:
             results = on_executor(iter(tasks), self._executor)
         else:

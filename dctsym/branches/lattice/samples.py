@@ -13,6 +13,8 @@ from dctsym.branches.nodes.integrand import UNSOLVED, Integrand
 _GAIN_OF_A_LIMB = 1e14
 _MOST_EXACT_NODES = 200
 
+_LARGEST_SHIFT = 450  # bits by which a node may exceed the unit, so that the square of its error is still a double
+
 _PROBES = 7  # nodes from which the typical size of an integrand is taken
 _ROUNDINGS = 30  # that an integrand's rounding error usually counts, each of the size of its terms
 
@@ -43,7 +45,7 @@ class Sampler:
         series, errors = self._at(arithmetic, logs, self._effort)
         if not self._integrand.fixed_branch.is_elementary:
             self._improve(arithmetic, logs, series, errors, weights.repeat(shape[1] * shape[2], axis=0), allowed)
-        if not errors.max() < UNSOLVED:
+        if not np.isfinite(errors).all():
             raise Unsolved
         series = series.reshape(*shape, *series.shape[1:])
         errors = errors.reshape(2, shape[0], -1, *errors.shape[2:]).sum(axis=2) / shape[1]
@@ -64,8 +66,8 @@ class Sampler:
             solver, rounding = errors[:, nodes]
             # Below the rounding of the arithmetic, a better solver gains nothing.
             excess = (series_product(weights[nodes, None], solver * (solver > rounding)) / allowed).max(axis=(1, 2))
-            is_unsolved = solver.max(axis=(1, 2)) >= UNSOLVED
-            gains = np.ceil(np.log(excess.clip(1, UNSOLVED)) / np.log(_GAIN_OF_A_LIMB)).astype(int)
+            is_unsolved = np.isinf(solver).any(axis=(1, 2))
+            gains = np.ceil(np.log(np.nan_to_num(excess).clip(1)) / np.log(_GAIN_OF_A_LIMB)).astype(int)
             wanted = np.where(is_unsolved, efforts[nodes] + 1, np.minimum(efforts[nodes] + gains, EXACT - 1))
             is_better = (wanted > efforts[nodes]) & (wanted <= EXACT)
             nodes, wanted = nodes[is_better], wanted[is_better]
@@ -81,8 +83,10 @@ class Sampler:
     def _at(self, arithmetic: Arithmetic, logs: np.ndarray, effort: int) -> tuple[Any, np.ndarray]:
         self.counts[effort] += logs.shape[1]
         series, errors, shifts = self._integrand(arithmetic, arithmetic.of_limbs([logs]), self._order, effort)
-        scales = np.ldexp(1.0, (shifts - self._shifts).clip(-1000, 300))[..., None]
-        return series * scales, np.where(errors < UNSOLVED, errors * scales, UNSOLVED)
+        if (shifts - self._shifts)[(errors[0] < UNSOLVED).all(axis=2)].max(initial=0) > _LARGEST_SHIFT:
+            raise Unsolved
+        scales = np.ldexp(1.0, (shifts - self._shifts).clip(-1000, _LARGEST_SHIFT))[..., None]
+        return series * scales, np.where(errors < UNSOLVED, errors * scales, np.inf)
 
 
 def typical_sizes(integrand: Integrand, apex: np.ndarray, orders: range) -> tuple[np.ndarray, np.ndarray]:

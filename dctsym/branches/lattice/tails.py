@@ -53,6 +53,13 @@ def least_level(families: Families) -> int:
     return max(divergent - 1, 0)
 
 
+@lru_cache(maxsize=1024)
+def cancellation(families: Families) -> float:
+    """The terms of the difference at `least_level` are exp(h times this) larger than the difference itself."""
+    divergent = [min(a, Fraction(0)) for a, _ in functions(families, least_level(families) + 1)]
+    return float(sum(a - divergent[0] for a in divergent))
+
+
 @lru_cache(maxsize=256)
 def differences(arithmetic: Arithmetic, families: Families, step: float, size: int, length: int) -> Any:
     """[n, d, k]: the coefficient of ε^(k − poles) with which f_(n − d) enters Δ_n, for n below `size`."""

@@ -13,8 +13,8 @@ from math import ceil, cos, pi
 from flint import arb, arb_mat
 
 from dctsym.branches.tips.regions import Family
-from dctsym.errors import UnsupportedError
 from dctsym.flow.precision import real_ball, working_precision
+from dctsym.kinematics.linear import refuse_rapidity_divergence
 
 Basis = tuple[tuple[Fraction, tuple[Fraction, ...]], ...]  # each power of t, with its slopes; a logarithm repeats one
 
@@ -31,9 +31,7 @@ def pole_count(families: Sequence[Family]) -> int:
     """The families that hold t⁰. Each brings a pole."""
     at_zero = [family for family in families if family.exponent <= 0 and family.exponent.denominator == 1]
     if any(family.slope == 0 for family in at_zero):
-        raise UnsupportedError(
-            "the integral has a rapidity divergence, which dimensional regularization does not regulate"
-        )
+        refuse_rapidity_divergence()
     return len(at_zero)
 
 
