@@ -17,7 +17,7 @@ def _has_wide_vectors() -> bool:
 
 
 LANES = 8 if _has_wide_vectors() else 4  # points that the kernels take at once; more would not fit into the registers
-MAX_LIMBS = 4  # doubles that make up one real number of the flow
+MAX_LIMBS = 6  # doubles that make up one real number of the flow
 STORED_LIMBS = MAX_LIMBS + 1  # the program that sets up the equations has one more
 _ALIGNMENT = 8 * LANES
 

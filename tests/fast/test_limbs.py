@@ -60,7 +60,7 @@ def check(limbs):
 SHAPES = {"x": [ROWS], "y": [ROWS], "found": [4, ROWS]}
 
 
-@pytest.mark.parametrize("limbs", [2, 3, 4, 5])
+@pytest.mark.parametrize("limbs", [2, 3, 4, 5, 6, 7])
 def test_arithmetic(limbs):
     check(limbs)
 

@@ -9,6 +9,7 @@ import hashlib
 import logging
 import os
 import pickle
+import re
 import sys
 import uuid
 from contextlib import suppress
@@ -24,6 +25,7 @@ from numba.core.registry import cpu_target
 from dctsym.fast.storage import LANES
 
 _IMPORTED = ("codes", "storage")  # the modules beside this package that the compiled code depends on
+_PROSE = re.compile(rb'\s*""".*?"""|\s*#[^\n]*', re.DOTALL)
 _log = logging.getLogger(__name__)
 
 
@@ -36,9 +38,10 @@ def fingerprint(*details: object) -> bytes:
 
 @cache
 def _sources() -> bytes:
+    """Without comments and docstrings, whose changes need no new machine code."""
     folder = Path(__file__).parent
     paths = [*sorted(folder.glob("*.py")), *(folder.parent / f"{name}.py" for name in _IMPORTED)]
-    return b"".join(path.read_bytes() for path in paths)
+    return b"".join(_PROSE.sub(b"", path.read_bytes()) for path in paths)
 
 
 class KernelFile:

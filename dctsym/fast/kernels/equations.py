@@ -150,6 +150,16 @@ def choose_ray(plan: Any, tables: Any, work: Any, state: Any) -> tuple[Any, Any]
 
 
 @step
+def remoteness(plan: Any, work: Any) -> Any:
+    """How far a singular point lies outside the range of its sector's F, at most. The reduction loses its powers."""
+    worst = spread(0.0)
+    for i in range(len(plan.nodes)):
+        if plan.nodes[i].z0 != ZERO and plan.nodes[i].C != ZERO:
+            worst = maximum(size(work.sigma[i]) / (size(work.z0[i]) * work.bounds[i]), worst)
+    return worst
+
+
+@step
 def _ends_above(tables: Any, radius: Any) -> Any:
     """How many ends of segments lie above the radius."""
     count, place = spread(0.0), 0

@@ -1,8 +1,12 @@
-"""Arithmetic on real and complex vectors of one to four limbs, written out as LLVM instructions.
+"""Arithmetic on real and complex vectors of one limb or several, written out as LLVM instructions.
 
 A real number is a list of limbs, each about 2^−53 of the one before, whose sum it is. A limb is a vector with one lane
 for each point. A number is a list of parts: the real one, and perhaps an imaginary one. The error of an operation is
 small beside its operands, not beside a result that cancels.
+
+A *loose* operation leaves out the last step, which makes the limbs fall off in size. That step holds up a chain of
+operations most, since it lets the first limb wait for all others. A loose number is as precise beside the operands of
+its chain, but it must be `settled` before it loses a limb or is divided by.
 """
 
 from collections.abc import Callable
@@ -107,6 +111,9 @@ class Instructions:
         return limbs
 
     def _dot(self, products: list[tuple[Real, Real]], addends: list[Real]) -> Real:
+        return self._renormalized(self._loose_dot(products, addends))
+
+    def _loose_dot(self, products: list[tuple[Real, Real]], addends: list[Real]) -> Real:
         """Σ x·y + Σ z. Level k collects what is about 2^(−53k) of the operands; only the last level is rounded."""
         b = self.builder
         count = max(len(x) for x in (*addends, *(x for pair in products for x in pair)))
@@ -124,7 +131,7 @@ class Instructions:
         total, *rest = levels[-1] + [b.fmul(p, q, flags=_FUSE) for p, q in last]
         for term in rest:
             total = b.fadd(total, term, flags=_FUSE)
-        return self._renormalized([*sums, total])
+        return [*sums, total]
 
     def _negative(self, x: Real) -> Real:
         return [self.builder.fneg(limb) for limb in x]
@@ -150,14 +157,31 @@ class Instructions:
     def multiply(self, x: Parts, y: Parts) -> Parts:
         return self.multiply_add(x, y, [])
 
-    @_called_if_long
-    def multiply_add(self, x: Parts, y: Parts, z: Parts) -> Parts:
-        """x·y + z."""
+    def _multiply_add(self, dot: Callable[..., Real], x: Parts, y: Parts, z: Parts) -> Parts:
         if len(x) == 1 or len(y) == 1:
             products = [[(p, q)] for p in x for q in y]
         else:
             products = [[(x[0], y[0]), (x[1], self._negative(y[1]))], [(x[0], y[1]), (x[1], y[0])]]
-        return [self._dot(pairs, z[i : i + 1]) for i, pairs in enumerate(products)] + z[len(products) :]
+        return [dot(pairs, z[i : i + 1]) for i, pairs in enumerate(products)] + z[len(products) :]
+
+    @_called_if_long
+    def multiply_add(self, x: Parts, y: Parts, z: Parts) -> Parts:
+        """x·y + z."""
+        return self._multiply_add(self._dot, x, y, z)
+
+    @_called_if_long
+    def loose_multiply_add(self, x: Parts, y: Parts, z: Parts) -> Parts:
+        return self._multiply_add(self._loose_dot, x, y, z)
+
+    def loose_multiply(self, x: Parts, y: Parts) -> Parts:
+        return self.loose_multiply_add(x, y, [])
+
+    def loose_add(self, x: Parts, y: Parts) -> Parts:
+        """Of two numbers with the same parts."""
+        return [self._loose_dot([], [p, q]) for p, q in zip(x, y, strict=True)]
+
+    def settled(self, x: Parts) -> Parts:
+        return [self._renormalized(part) for part in x]
 
     @_called_if_long
     def inverse(self, x: Parts) -> Parts:

@@ -1,6 +1,6 @@
 """Numba types for numbers that hold several points at once, so that the kernels read as scalar code.
 
-The same kernel source compiles to arithmetic of one to four limbs, by the arrays that it is given. Python
+The same kernel source compiles to arithmetic of one limb or several, by the arrays that it is given. Python
 numbers and table entries act on all lanes. Comparisons give masks, for `where` and `anywhere`.
 """
 
@@ -22,7 +22,7 @@ _PLAIN = (types.Float, types.Integer)
 
 
 class Number(types.Type):
-    """Real (1 part) or complex (2), of one to four limbs, for one lane or for all."""
+    """Real (1 part) or complex (2), of one limb or several, for one lane or for all."""
 
     def __init__(self, parts: int, limbs: int, lanes: int = LANES) -> None:
         self.parts, self.limbs, self.lanes = parts, limbs, lanes
@@ -146,6 +146,10 @@ for _operator, _sign in ((operator.lt, "<"), (operator.le, "<="), (operator.gt, 
     _define(_operator, lambda x, y: Mask(), _comparison(_sign))
 
 multiply_add = _function(_common, Instructions.multiply_add, 3)
+loose_multiply_add = _function(_common, Instructions.loose_multiply_add, 3)
+loose_multiply = _function(_common, Instructions.loose_multiply, 2)
+loose_add = _function(_common, Instructions.loose_add, 2)
+settled = _function(_common, Instructions.settled)
 size = _function(_double, Instructions.size)
 independent = _function(_double, Instructions.independent, 2)
 magnitude = _function(_double, Instructions.magnitude)
@@ -153,7 +157,7 @@ power_of_two = _function(_double, Instructions.power_of_two)
 real = _function(_double, lambda emit, x: [x[0][:1]])
 imag = _function(_double, lambda emit, x: [x[1][:1]])
 rounded = _function(lambda x: Number(x.parts, 1), lambda emit, x: x)
-halved = _function(lambda x: Number(x.parts, (x.limbs + 1) // 2), lambda emit, x: x)
+narrower = _function(lambda x: Number(x.parts, max(x.limbs - 1, 1)), lambda emit, x: x)
 like = _function(lambda x, model: Number(getattr(x, "parts", 1), model.limbs), lambda emit, x, model: x, 2)
 maximum = _function(_double, lambda emit, x, y: [[emit.larger(x[0][0], y[0][0])]], 2)
 minimum = _function(_double, lambda emit, x, y: [[emit.smaller(x[0][0], y[0][0])]], 2)

@@ -5,9 +5,18 @@ from typing import Any
 
 from dctsym.fast.codes import SOLVED
 from dctsym.fast.kernels.compiler import Kernel
-from dctsym.fast.kernels.equations import choose_radii, choose_ray, choose_unit, read_inputs, run_program, set_up
+from dctsym.fast.kernels.equations import (
+    choose_radii,
+    choose_ray,
+    choose_unit,
+    read_inputs,
+    remoteness,
+    run_program,
+    set_up,
+)
 from dctsym.fast.kernels.infinity import expand_at_infinity, value_outside
 from dctsym.fast.kernels.lanes import anywhere, spread, where
+from dctsym.fast.kernels.reduction import combine, take_masters
 from dctsym.fast.kernels.samples import follow_error, restart_samples
 from dctsym.fast.kernels.segments import collect_children, solve_segment
 from dctsym.fast.kernels.transform import (
@@ -16,6 +25,7 @@ from dctsym.fast.kernels.transform import (
     integrate_segment,
     judge,
     log_unit,
+    restore_unit,
     start_sums,
     write_results,
 )
@@ -35,7 +45,8 @@ def solve_points(plan: Any, tables: Any, work: Any, call: Any) -> None:
         ray, state = choose_ray(plan, tables, work, set_up(plan, tables, work, scale, state))
         segments, state = choose_radii(plan, tables, work, state)
         work.block[0], work.block[1], work.block[2] = state, math.inf, scale
-        if anywhere(state <= SOLVED):
+        work.block[3], work.block[4] = segments, remoteness(plan, work)
+        if call.survey == 0 and anywhere(state <= SOLVED):
             scale = scale if call.restores_unit > 0 else spread(1.0)
             offset = log_unit(tables, scale, own_mu)
             start_sums(tables, work, ray)
@@ -62,7 +73,12 @@ def solve_points(plan: Any, tables: Any, work: Any, call: Any) -> None:
                 solve_rows(plan, tables, work, i)
                 match_at_zero(plan, tables, work, i)
             integrate_ends(plan, tables, work, offset)
-            apply_prefactors(plan, tables, work, scale, own_mu)
+            apply_prefactors(plan, tables, work)
+            if len(plan.combinations) > 0:
+                take_masters(plan, tables, work)
+                for i in range(len(plan.combinations)):
+                    combine(plan, tables, work, i)
+            restore_unit(plan, tables, work, scale, own_mu)
             loss = judge(plan, work, call.lowest, call.lowest + len(call.errors[0, 0]) - 1)
             work.block[1] = where(state <= SOLVED, loss, math.inf)
             write_results(plan, tables, work, call, first)

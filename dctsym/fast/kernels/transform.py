@@ -6,15 +6,15 @@ The sums lack the prefactors. The errors of J include them at once, since they l
 import math
 from typing import Any
 
-from dctsym.fast.codes import DOUBLE_ROUNDING, DROPPED, GROUP, LAST_ROUNDINGS, STATIONS
+from dctsym.fast.codes import DOUBLE_ROUNDING, DROPPED, GROUP, LAST_ROUNDINGS
 from dctsym.fast.kernels.lanes import (
     anywhere,
     both,
-    halved,
     independent,
     is_wide,
     like,
     log,
+    loose_multiply_add,
     magnitude,
     maximum,
     multiply_add,
@@ -28,7 +28,7 @@ from dctsym.fast.kernels.lanes import (
 )
 from dctsym.fast.kernels.series import clear, reciprocal
 from dctsym.fast.kernels.spans import after
-from dctsym.fast.kernels.steps import step
+from dctsym.fast.kernels.steps import step, tiers_downwards
 from dctsym.fast.storage import LANES
 
 _SMALLEST = 1e-290
@@ -52,21 +52,26 @@ def start_sums(tables: Any, work: Any, ray: Any) -> None:
             work.prefactors[degree, n] = take(tables.prefactors[degree, n], ray)
     for target in range(len(work.sums)):
         for j in range(len(work.factors)):
-            work.sums[target, j], work.sum_sizes[target, j], work.errors_of_sums[target, j] = 0.0, 0.0, 0.0
+            work.sums[target, j], work.sum_sizes[target, j], work.result_errors[target, j] = 0.0, 0.0, 0.0
 
 
-@step
-def _add_moments(moments: Any, terms: Any, first: int, last: int, weights: Any, counts: Any, model: Any) -> None:
-    """moments[j] += Σ terms[k]·weights[k, j] in the model's precision. Each GROUP of orders has its own count."""
+@tiers_downwards
+def _add_moments(moments: Any, terms: Any, ends: Any, weights: Any, counts: Any, tier: int, model: Any) -> None:
+    """moments[j] += Σ terms[k]·weights[k, j] over a tier. Each GROUP of orders has its own count of terms."""
+    first, last = ends[tier], ends[tier + 1] if ends[tier + 1] < len(terms) else len(terms)
     for group in range(len(counts)):
-        j = GROUP * group
-        m0, m1 = like(moments[j], model), like(moments[j + 1], model)
-        m2, m3 = like(moments[j + 2], model), like(moments[j + 3], model)
-        for k in range((counts[group] if counts[group] < last else last) - 1, first - 1, -1):
+        j, stop = GROUP * group, counts[group] if counts[group] < last else last
+        if stop <= first:
+            continue
+        m0 = m1 = m2 = m3 = like(0.0 * rounded(terms[0]), model)
+        for k in range(stop - 1, first - 1, -1):
             term, row = like(terms[k], model), weights[k]
-            m0, m1 = multiply_add(term, like(row[j], model), m0), multiply_add(term, like(row[j + 1], model), m1)
-            m2, m3 = multiply_add(term, like(row[j + 2], model), m2), multiply_add(term, like(row[j + 3], model), m3)
-        moments[j], moments[j + 1], moments[j + 2], moments[j + 3] = m0, m1, m2, m3
+            m0 = loose_multiply_add(term, like(row[j], model), m0)
+            m1 = loose_multiply_add(term, like(row[j + 1], model), m1)
+            m2 = loose_multiply_add(term, like(row[j + 2], model), m2)
+            m3 = loose_multiply_add(term, like(row[j + 3], model), m3)
+        moments[j], moments[j + 1] = moments[j] + m0, moments[j + 1] + m1
+        moments[j + 2], moments[j + 3] = moments[j + 2] + m2, moments[j + 3] + m3
 
 
 @step
@@ -93,13 +98,14 @@ def _deposit(plan: Any, tables: Any, work: Any, target: int, first: int, mask: A
         errors[j] = independent(errors[j], own)
         total, error = moments[j] * factors[0], errors[j] * sizes[0]
         for n in range(1, j - first + 1):
-            total, error = multiply_add(moments[j - n], factors[n], total), multiply_add(errors[j - n], sizes[n], error)
+            total = loose_multiply_add(moments[j - n], factors[n], total)
+            error = multiply_add(errors[j - n], sizes[n], error)
         rounding = (1.0 + 0.25 * (j - first)) * magnitude(total)
         total += work.sums[target, j]
         work.sums[target, j] = where(mask, total, work.sums[target, j])
         rounding = where(mask, independent(rounding, 0.5 * magnitude(total)), 0.0)
         work.sum_sizes[target, j] = independent(work.sum_sizes[target, j], rounding)
-        work.errors_of_sums[target, j] += where(mask, error, 0.0)
+        work.result_errors[target, j] += where(mask, error, 0.0)
 
 
 @step
@@ -116,12 +122,9 @@ def integrate_segment(plan: Any, tables: Any, work: Any, segment: int, offset: A
             clear(work.moments, work.moment_errors)
             moments, series, lengths = after(work.moments, plan.poles), work.series[plan.nodes[i].slot], work.lengths[i]
             weights, counts, model = tables.weights[degree], tables.counts[degree], work.factors[0]
-            _add_moments(moments, series, lengths[1], lengths[2], weights, counts, rounded(model))
-            if is_wide(model):
-                _add_moments(moments, series, lengths[0], lengths[1], weights, counts, halved(model))
-                _add_moments(moments, series, 0, lengths[0], weights, counts, model)
+            _add_moments(moments, series, lengths, weights, counts, model)
             errors, sizes = after(work.moment_errors, plan.poles), tables.station_weights[degree]
-            _add_moments(errors, work.station_errors[i], 0, STATIONS, sizes, counts, rounded(model))
+            _add_moments(errors, work.station_errors[i], tables.stations, sizes, counts, rounded(model))
             _deposit(plan, tables, work, target, plan.poles, inside)
 
 
@@ -152,7 +155,7 @@ def integrate_ends(plan: Any, tables: Any, work: Any, offset: Any) -> None:
                     terms = after(work.near[r], plan.rows[r].lowest)
                     errors = after(work.near_errors[r], plan.rows[r].lowest)
                 counts, model = tables.end_counts[end], work.factors[0]
-                _add_moments(work.moments, terms, 0, len(terms), tables.end_weights[end], counts, model)
+                _add_moments(work.moments, terms, tables.end_tiers, tables.end_weights[end], counts, model)
                 _add_end_errors(work, errors, tables.end_sizes[end], tables.end_cuts[end])
             place = 2.0 * (work.inner[record.node] if at_zero > 0 else work.outer[record.node])
             _expand_power(plan, tables, work, record.degree, place, offset)
@@ -160,20 +163,16 @@ def integrate_ends(plan: Any, tables: Any, work: Any, offset: Any) -> None:
 
 
 @step
-def apply_prefactors(plan: Any, tables: Any, work: Any, scale: Any, own_mu: Any) -> None:
-    """Multiply the sums by Γ(−a)/Γ(δ), the ray's phase, the normalization and the unit of mass."""
-    logarithm, sizes, unit, expanded = size(log(scale)), work.factor_sizes, scale, -1
-    drift = tables.rounding * (logarithm + size(tables.logarithms[2]))  # the error of the offset, which multiplies ε
-    drift = 2.0 * plan.loops * (drift + DOUBLE_ROUNDING * where(size(own_mu) > 0.0, size(own_mu) + 1.0, 0.0))
+def apply_prefactors(plan: Any, tables: Any, work: Any) -> None:
+    """Multiply the sums by Γ(−a)/Γ(δ), the ray's phase and the normalization."""
+    sizes, expanded = work.factor_sizes, -1
     for target in range(len(plan.targets)):
         degree = plan.targets[target].degree
         prefactors, sums, sum_sizes = work.prefactors[degree], work.sums[target], work.sum_sizes[target]
         if degree != expanded:
-            unit, expanded = power(scale, -tables.degrees[degree]), degree
-            unit = where(unit > _SMALLEST, unit, math.nan)
+            expanded = degree
             for n in range(len(sums)):
                 sizes[n] = size(prefactors[n])
-        rounding, lower = 2 * tables.degree_errors[degree] * logarithm, spread(0.0)
         for j in range(len(sums)):
             sum_sizes[j] = independent(sum_sizes[j], magnitude(sums[j]))
             total, error = 0.0 * sums[j], spread(0.0)
@@ -181,17 +180,33 @@ def apply_prefactors(plan: Any, tables: Any, work: Any, scale: Any, own_mu: Any)
                 total = multiply_add(prefactors[n], sums[j - n], total)
                 error = independent(error, sizes[n] * sum_sizes[j - n])
             error = _ROUNDINGS * tables.rounding * independent(error, 0.25 * j * size(total))
-            error = independent(independent(error, work.errors_of_sums[target, j]), drift * lower)
-            error, lower = error + rounding * size(total), size(total)
-            work.results[target, j], work.errors_of_sums[target, j] = total * unit, error * unit
+            work.results[target, j] = total
+            work.result_errors[target, j] = independent(error, work.result_errors[target, j])
+
+
+@step
+def restore_unit(plan: Any, tables: Any, work: Any, scale: Any, own_mu: Any) -> None:
+    """Multiply the wanted results by unit^degree, and add the error of log(unit/μ²), which multiplies ε."""
+    logarithm, unit = size(log(scale)), scale
+    drift = tables.rounding * (logarithm + size(tables.logarithms[2]))
+    drift = 2.0 * plan.loops * (drift + DOUBLE_ROUNDING * where(size(own_mu) > 0.0, size(own_mu) + 1.0, 0.0))
+    for n in range(len(plan.wanted)):
+        values, errors = work.results[plan.wanted[n]], work.result_errors[plan.wanted[n]]
+        if n == 0 or plan.degrees[n, 0] != plan.degrees[n - 1, 0]:
+            unit = power(scale, -plan.degrees[n, 0])
+            unit = where(unit > _SMALLEST, unit, math.nan)
+        rounding, lower = 2 * abs(plan.degrees[n, 1]) * logarithm, spread(0.0)
+        for j in range(len(values)):
+            error, lower = independent(errors[j], drift * lower) + rounding * size(values[j]), size(values[j])
+            values[j], errors[j] = values[j] * unit, error * unit
 
 
 @step
 def judge(plan: Any, work: Any, first: int, last: int) -> Any:
     """Clear the poles that are 0 within their errors, and give the worst error up to index `last` over its scale."""
     worst = spread(0.0)
-    for target in range(len(plan.targets)):
-        values, errors = work.results[target], work.errors_of_sums[target]
+    for n in range(len(plan.wanted)):
+        values, errors = work.results[plan.wanted[n]], work.result_errors[plan.wanted[n]]
         scale = pending = spread(0.0)
         for j in range(len(values)):
             if j < plan.poles:
@@ -218,9 +233,9 @@ def write_results(plan: Any, tables: Any, work: Any, call: Any, first: int) -> N
         target, factor = plan.outputs[integral], like(plan.factors[integral], work.output[0])
         for k in range(count):
             work.output[k], work.output_errors[k] = 0.0, 0.0
-            if target >= 0:
+            if target >= 0 and call.lowest + k >= 0:
                 value = work.results[target, call.lowest + k] * factor
-                error = work.errors_of_sums[target, call.lowest + k] * size(factor) + rounding * size(value)
+                error = work.result_errors[target, call.lowest + k] * size(factor) + rounding * size(value)
                 work.output[k], work.output_errors[k] = value, error
         for lane in range(lanes if lanes < LANES else LANES):
             point = call.chosen[first + lane]

@@ -6,11 +6,24 @@ A row holds the c of one family μ and one l. The rows of a family follow each o
 from typing import Any
 
 from dctsym.fast.codes import REGULAR, WHOLE, ZERO
-from dctsym.fast.kernels.lanes import like, magnitude, multiply_add, size, take
+from dctsym.fast.kernels.lanes import (
+    like,
+    loose_add,
+    magnitude,
+    multiply_add,
+    real,
+    rounded,
+    settled,
+    size,
+    spread,
+    take,
+)
 from dctsym.fast.kernels.series import add_source, clear, reciprocal
-from dctsym.fast.kernels.steps import step
+from dctsym.fast.kernels.steps import step, tiers_downwards, tiers_upwards
 
-_ROUNDINGS = 4.0  # of one term and its weight; a pole comes from single terms, whose errors cannot average out
+# The roundings of one term and its weight. A pole comes from single terms, whose errors cannot average out. This margin
+# enters the reported errors, and is measured by tests/benchmarks/error_estimate.py.
+_ROUNDINGS = 4.0
 
 
 @step
@@ -33,13 +46,16 @@ def collect_sources(plan: Any, tables: Any, work: Any, i: int) -> None:
                 weight = work.weights[e] * factor
                 slack = work.slack[e] * size(factor)
                 row, errors = work.near[r + logs - lost], work.near_errors[r + logs - lost]
-                add_source(tables, row, errors, work.near[theirs], work.near_errors[theirs], weight, slack, ratio)
+                add_source(tables, work, row, errors, work.near[theirs], work.near_errors[theirs], weight, slack, ratio)
                 factor *= logarithm * reciprocal(tables, lost + 1.0)
 
 
-@step
-def _solve_row(plan: Any, tables: Any, work: Any, i: int, r: int, pull: Any) -> None:
-    """Turn the source in row r into the solution; the row above is solved already. `pull` is ρ/σ."""
+@tiers_upwards
+def _solve_row(plan: Any, tables: Any, work: Any, i: int, r: int, tier: int, pull: Any) -> None:
+    """Turn the source in row r into the solution; the row above is solved already.
+
+    `pull` is ρ/σ, or −1/z₀ if C = 0. The state is the next term and its error.
+    """
     node, row = plan.nodes[i], plan.rows[r]
     mu = 0.0 if row.family == REGULAR else plan.a if row.family == WHOLE else plan.a + 0.5
     gap = mu - plan.a - 0.5 * node.excess
@@ -48,74 +64,99 @@ def _solve_row(plan: Any, tables: Any, work: Any, i: int, r: int, pull: Any) -> 
     above, above_errors = work.spare, work.spare_errors
     if has_above:
         above, above_errors = work.near[r + 1], work.near_errors[r + 1]
-    z0, noise = work.z0[i], _ROUNDINGS * work.noise[i]
+    first, last = tables.end_tiers[tier], tables.end_tiers[tier + 1]
+    noise, pull_size = _ROUNDINGS * (work.noise[i] + tables.coarsening[tier]), size(pull)
     if node.C == ZERO:
-        inverse = -1.0 / z0
-        for k in range(row.lowest, tables.terms):
+        for k in range(first if first > row.lowest else row.lowest, last):
             if k != row.resonance:
-                factor = reciprocal(tables, gap + k)
-                terms[k] = (terms[k] * inverse - above[k]) * factor
-                errors[k] = (errors[k] * size(inverse) + above_errors[k]) * size(factor) + noise * size(terms[k])
+                factor = like(reciprocal(tables, gap + k), pull)
+                terms[k] = multiply_add(like(terms[k], pull), pull, -like(above[k], pull)) * factor
+                errors[k] = (errors[k] * pull_size + above_errors[k]) * size(factor) + noise * size(terms[k])
             elif row.logs > 0:
-                terms[k] = work.near[r - 1, k] * inverse
-                errors[k] = work.near_errors[r - 1, k] * size(inverse) + noise * size(terms[k])
+                terms[k] = like(work.near[r - 1, k], pull) * pull
+                errors[k] = work.near_errors[r - 1, k] * pull_size + noise * size(terms[k])
             else:
                 terms[k], errors[k] = 0.0, 0.0
         return
-    drift, term, error = z0 * pull, 0.0 * z0, 0.0 * noise
-    drift_size, pull_size = size(drift), size(pull)
-    for k in range(tables.terms - 1):
-        source, source_error = terms[k], errors[k]
+    drift, term, error = like(work.z0[i], pull) * pull, like(work.state[0], pull), real(work.state[1])
+    drift_size = size(drift)
+    error += _ROUNDINGS * tables.coarsening[tier] * magnitude(term)  # it has just lost a limb
+    for k in range(first, last):
+        source, source_error = like(terms[k], pull), errors[k]
         terms[k], errors[k] = term, error
-        factor = reciprocal(tables, mu + k + 1)
+        factor = like(reciprocal(tables, mu + k + 1), pull)
         fed, fed_error = pull * source, pull_size * source_error
-        if has_above:
-            fed = multiply_add(drift, above[k], fed - above[k + 1])
+        if has_above and k + 1 < tables.terms:
+            fed = multiply_add(drift, like(above[k], pull), fed - like(above[k + 1], pull))
             fed_error += drift_size * above_errors[k] + above_errors[k + 1]
         gain = factor * (gap + k)
         term = multiply_add(drift * gain, term, fed * factor)
         error = multiply_add(drift_size * size(gain), error, fed_error * size(factor) + noise * magnitude(term))
-    terms[tables.terms - 1], errors[tables.terms - 1] = term, error
+    work.state[0], work.state[1] = term, error
 
 
 @step
 def solve_rows(plan: Any, tables: Any, work: Any, i: int) -> None:
     """Turn the node's sources into a solution of its equation."""
     clear(work.spare, work.spare_errors)
-    pull = take(tables.radii, 2.0 * work.inner[i]) / work.sigma[i]
+    pull = -1.0 / work.z0[i] if plan.nodes[i].C == ZERO else take(tables.radii, 2.0 * work.inner[i]) / work.sigma[i]
     for r in range(plan.nodes[i].last_row - 1, plan.nodes[i].first_row - 1, -1):
+        work.state[0], work.state[1] = 0.0, 0.0
         _solve_row(plan, tables, work, i, r, pull)
+
+
+@tiers_upwards
+def _free_terms(plan: Any, tables: Any, work: Any, i: int, tier: int, drift: Any) -> None:
+    """Put the series of (1 − drift·u)^λ into the spare terms. The state is its next term, its sum and its rounding."""
+    term, norm, exponent = like(work.state[0], drift), spread(0.0), plan.a + 0.5 * plan.nodes[i].excess
+    first, last, total = tables.end_tiers[tier], tables.end_tiers[tier + 1], 0.0 * drift
+    for k in range(first, last):
+        work.spare[k], work.spare_errors[k] = term, magnitude(term)
+        norm += magnitude(term) * (1.0 + k)
+        term *= drift * (like(reciprocal(tables, k + 1.0), drift) * (k - exponent))
+    for k in range(last - 1, first - 1, -1):
+        total += like(work.spare[k], drift)
+    work.state[0], work.state[1] = term, work.state[1] + total
+    work.state[2] = multiply_add(norm, work.noise[i] + tables.coarsening[tier], real(work.state[2]))
+
+
+@tiers_upwards
+def _add_free(tables: Any, work: Any, i: int, r: int, error: Any, tier: int, amount: Any) -> None:
+    """Add an amount of the spare terms to row r. `error` is that of the amount."""
+    terms, errors, noise = work.near[r], work.near_errors[r], (work.noise[i] + tables.coarsening[tier]) * size(amount)
+    for k in range(tables.end_tiers[tier], tables.end_tiers[tier + 1]):
+        terms[k] = multiply_add(amount, like(work.spare[k], amount), like(terms[k], amount))
+        errors[k] += (error + k * noise) * work.spare_errors[k]
+
+
+@tiers_downwards
+def _add_up(tables: Any, work: Any, r: int, tier: int, model: Any) -> None:
+    """The state is the sum of the later terms of row r, and its error."""
+    total, error = like(work.state[0], model), real(work.state[1])
+    for k in range(tables.end_tiers[tier + 1] - 1, tables.end_tiers[tier] - 1, -1):
+        total, error = loose_add(total, like(work.near[r, k], model)), error + work.near_errors[r, k]
+    work.state[0], work.state[1] = settled(total), error
 
 
 @step
 def match_at_zero(plan: Any, tables: Any, work: Any, i: int) -> None:
     """Add as much of the homogeneous solution as gives the value that the flow left at ρ."""
-    node, last = plan.nodes[i], tables.terms - 1
+    node, last, state = plan.nodes[i], tables.terms - 1, work.state
     rest, error = work.arrivals[i], work.arrival_errors[i]
     for r in range(node.first_row, node.last_row):
+        # The terms that are cut off fall by 1/REACH each, and are estimated by the last two.
         work.near_errors[r, last] += size(work.near[r, last]) + 0.5 * size(work.near[r, last - 1])
         if plan.rows[r].logs == 0:
-            total = 0.0 * rest
-            for k in range(last, -1, -1):
-                total, error = total + work.near[r, k], error + work.near_errors[r, k]
-            rest -= total
+            state[0], state[1] = 0.0, error
+            _add_up(tables, work, r, rest)
+            rest, error = rest - state[0], real(state[1])
     if node.C == ZERO:
         for r in range(node.first_row, node.last_row):
             if plan.rows[r].logs == 0 and plan.rows[r].resonance >= 0:
                 work.near[r, plan.rows[r].resonance], work.near_errors[r, plan.rows[r].resonance] = rest, error
         return
-    pull = take(tables.radii, 2.0 * work.inner[i]) / work.sigma[i]
-    drift, free, total = work.z0[i] * pull, work.spare, 0.0 * rest
-    term, norm = total + 1.0, 0.0 * error
-    for k in range(last + 1):
-        free[k], work.spare_errors[k] = term, magnitude(term)
-        norm += magnitude(term) * (1.0 + k)
-        term *= drift * (reciprocal(tables, k + 1.0) * (k - plan.a - 0.5 * node.excess))
-    for k in range(last, -1, -1):
-        total += free[k]
-    amount = rest / total
-    error = (error + size(amount) * (work.noise[i] * norm + size(free[last]))) * size(1.0 / total)
-    terms, errors, noise = work.near[node.first_row], work.near_errors[node.first_row], work.noise[i] * size(amount)
-    for k in range(last + 1):
-        terms[k] = multiply_add(amount, free[k], terms[k])
-        errors[k] += (error + k * noise) * work.spare_errors[k]
+    state[0], state[1], state[2] = 1.0, 0.0, 0.0
+    _free_terms(plan, tables, work, i, work.z0[i] * (take(tables.radii, 2.0 * work.inner[i]) / work.sigma[i]))
+    amount = rest / state[1]
+    error = (error + size(amount) * (real(state[2]) + size(work.spare[last]))) * size(1.0 / rounded(state[1]))
+    _add_free(tables, work, i, node.first_row, error, amount)

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dctsym.fast.codes import Verdicts
 from dctsym.fast.kernels.points import solve_points
 from dctsym.fast.launching.tables import Tables
 from dctsym.fast.launching.workspace import get_workspace
 from dctsym.fast.planning.plan import POLES, Plan
 from dctsym.fast.storage import Packed
 
-_NAMES = {1: "double precision", 2: "double-double precision", 3: "threefold precision", 4: "fourfold precision"}
+_NAMES = {1: "double", 2: "double-double", 3: "threefold", 4: "fourfold", 5: "fivefold", 6: "sixfold"}
 _NOTHING = np.empty(0)
 
 
@@ -26,16 +27,11 @@ class Buffers(NamedTuple):
     restores_unit: bool = True  # if not, the results stay in the kernel's unit of mass, which is then a power of two
 
 
-class Verdicts(NamedTuple):
-    """For each chosen point."""
+def launch(plan: Plan, tables: Tables, buffers: Buffers, chosen: np.ndarray, survey: bool = False) -> Verdicts:
+    """Fill in the results of the chosen points. Those of a point that is not solved mean nothing.
 
-    states: np.ndarray
-    losses: np.ndarray  # the worst ratio of an error to its scale; ∞ unless the state is SOLVED
-    scales: np.ndarray  # 1/unit of mass squared
-
-
-def launch(plan: Plan, tables: Tables, buffers: Buffers, chosen: np.ndarray) -> Verdicts:
-    """Fill in the results of the chosen points. Those of a point that is not solved mean nothing."""
+    A `survey` only sets up the equations and the path, and gives the verdicts but for the losses.
+    """
     verdicts = np.empty((len(Verdicts._fields), len(chosen)))
     call = Packed(
         chosen=np.ascontiguousarray(chosen, np.int64),
@@ -48,8 +44,9 @@ def launch(plan: Plan, tables: Tables, buffers: Buffers, chosen: np.ndarray) -> 
         lowest=plan.layout.poles - buffers.poles,
         values=buffers.values[..., None].view(float),
         errors=buffers.errors,
+        survey=survey,
         verdicts=verdicts,
     )
     work = get_workspace(plan.layout, tables)
-    solve_points(plan.layout, tables, work, call, description=f"the kernel for {_NAMES[tables.limbs]}")
+    solve_points(plan.layout, tables, work, call, description=f"the kernel for {_NAMES[tables.limbs]} precision")
     return Verdicts(*verdicts)

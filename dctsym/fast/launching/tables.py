@@ -23,10 +23,16 @@ from dctsym.transform.arithmetic import Balls
 from dctsym.transform.normalization import normalization_factor
 from dctsym.transform.weights import end_weights, gamma_product, power_series, segment_weights
 
-# The error of one operation relative to its operands, by the number of limbs
-ROUNDING = {1: DOUBLE_ROUNDING, 2: 2.0**-102, 3: 2.0**-152, 4: 2.0**-202, 5: 2.0**-251}
-_LONGEST = 3  # an adaptive series may have this many times the usual terms
-_ARITHMETIC = Balls(320)
+# A bound on the error of one operation relative to its operands, by the number of limbs. The program's balls use it.
+ROUNDING = {1: DOUBLE_ROUNDING, 2: 2.0**-102, 3: 2.0**-152, 4: 2.0**-202, 5: 2.0**-251, 6: 2.0**-300, 7: 2.0**-349}
+# The precision that counts for the flow, whose many roundings are far below that bound on average. It enters the
+# reported errors, and leaves the same margin at every number of limbs in tests/benchmarks/error_estimate.py.
+BITS = {1: 53, 2: 105, 3: 157, 4: 209, 5: 261, 6: 313}
+_LONGEST = 3  # an adaptive series may have this many times the usual terms; a longer one reports a larger error
+_SPARE_BITS = 110  # with which the tables are computed
+_RANGE = 1020  # the powers of two below 1 that a double holds with all its bits
+_DEEPEST = 280  # the path ends above e^−this at the latest, so that squares stay in range; beyond it a point is refused
+_ARITHMETIC = Balls(53 * MAX_LIMBS + _SPARE_BITS)
 _ANGLES = np.random.RandomState(0).uniform(0, 2 * np.pi, (PHASES, 5))
 _PHASES = scalars(np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=2)[..., None])
 
@@ -48,6 +54,7 @@ class Grid:
 
 COARSE = Grid(Fraction(1, 3), (Fraction(-1, 2),))
 FINE = Grid(Fraction(1, 11), tuple(Fraction(-n, 18) for n in range(3, 16)))  # for wide widths
+FINE_AXIS = Grid(Fraction(1, 11), COARSE.angles)  # for points below the cut, beside a threshold
 
 
 @dataclass(eq=False)
@@ -57,6 +64,7 @@ class Tables(Packed):
     limbs: int
     terms: int  # an even number
     rounding: float
+    limb_rounding: float  # `rounding` may be larger than this, to save terms
     program_rounding: float  # the program has one limb more
     reciprocals: Any
     middle: int  # where they pass 0
@@ -66,15 +74,17 @@ class Tables(Packed):
     radii: Any  # [place]
     shrink: Any  # [family, segments] what a row of the series at zero gains when its radius shrinks
     steps: Any  # [k] r/(k + 1)
-    least: np.ndarray  # [tier] it ends no sooner
+    least: np.ndarray  # [tier] a tier of a segment ends no sooner
     most: np.ndarray  # [tier] and no later
     negligible: np.ndarray  # [tier] in between it ends at terms so small
+    least_guess: int  # the terms that the guess of a segment takes at least
     tier_roundings: np.ndarray
+    end_tiers: np.ndarray  # where the tiers of the series at the ends begin, and where the last one ends
+    coarsening: np.ndarray  # [tier] what its rounding adds to `rounding`
+    stations: np.ndarray  # the stations as a series of one tier
     binomials: np.ndarray  # [k] |binomial(a, k)/binomial(a, k − 1)|
     edges: Any  # from J/t^a to G at x = r, and back at x = −r
     phases: Any  # [index, use] random, of modulus 1
-    degrees: np.ndarray
-    degree_errors: np.ndarray
     powers: Any  # [degree, place]
     weights: Any  # [degree, k, order]
     counts: np.ndarray  # [degree, group] terms that matter
@@ -91,16 +101,18 @@ class Tables(Packed):
 def make_tables(exponents: Exponents, options: Options, grid: Grid, limbs: int, rounding: float = 0) -> Tables:
     """`rounding` asks for less than the limbs can give, with fewer terms."""
     a, loops, poles, degrees = exponents.a, exponents.loops, exponents.poles, exponents.degrees or (Fraction(0),)
-    length, rounding = max(options.order, 0) + 1, rounding or ROUNDING[limbs]
+    length, rounding = max(options.order, 0) + 1, max(rounding, 2.0 ** -BITS[limbs])
     terms = max(_count_terms(a, rounding), int(max(degrees)) + 16)
     terms += terms % 2 + 2 * min((exponents.dots + 1) // 2, 3)  # raised powers amplify what is cut off
-    roundings = np.array([rounding, ROUNDING[(limbs + 1) // 2], DOUBLE_ROUNDING])
-    least = most = np.array([*(_count_terms(a, rounding / r) if r > rounding else 0 for r in roundings[1:]), terms])
+    roundings = np.array([rounding, *(2.0 ** -BITS[count] for count in range(limbs - 1, 0, -1))])
+    least = most = np.array([*(min(_count_terms(a, min(rounding / r, 1)), terms) for r in roundings[1:]), terms])
+    end_tiers = np.array([0, *np.minimum(least + 4, terms)])
     if grid.adaptive:
-        least, most = np.array([0, 0, 4]), np.where(most > 0, _LONGEST * terms, 0)
+        least, most = np.array([*[0] * (limbs - 1), 4]), np.full(limbs, _LONGEST * terms)
     longest, quarters = int(most[-1]), 4 * (max(terms, poles + length) + 2 * MAX_EXPONENT)
-    # Powers of the smallest radius must stay far from the ends of the doubles' range.
-    places = 2 * int(min(280, 560 / float(max(-a, -degrees[0], degrees[-1]))) / (2 * log(grid.ratio)))
+    # The last limb of a power of the smallest radius must not underflow.
+    room = log(2) * (_RANGE - 53 * max(limbs, 4))
+    places = 2 * int(min(_DEEPEST, room / float(max(-a, -degrees[0], degrees[-1]))) / (2 * log(grid.ratio)))
     ends = list(dict.fromkeys(exponents.ends))
     radius, stations = grid.radius, float(grid.ratio) ** np.linspace(1, -1, STATIONS)
     with working_precision(_ARITHMETIC.bits):
@@ -118,6 +130,7 @@ def make_tables(exponents: Exponents, options: Options, grid: Grid, limbs: int, 
             limbs=limbs,
             terms=terms,
             rounding=rounding,
+            limb_rounding=2.0 ** -BITS[limbs],
             program_rounding=ROUNDING[limbs + 1],
             reciprocals=_table(_reciprocals(quarters), limbs),
             middle=quarters,
@@ -131,13 +144,15 @@ def make_tables(exponents: Exponents, options: Options, grid: Grid, limbs: int, 
             steps=_table(_steps(radius, longest), limbs),
             least=least,
             most=most,
-            negligible=np.array([rounding / roundings[1], rounding / roundings[2], rounding]) / 8,
+            negligible=rounding / np.append(roundings[1:], 1) / 8,
+            least_guess=8,
             tier_roundings=roundings,
+            end_tiers=end_tiers,
+            coarsening=np.append(0, roundings[1:]),
+            stations=np.array([0, STATIONS]),
             binomials=np.array([(k - 1 - float(a)) / max(k, 1) for k in range(terms)]),
             edges=_table(edges, limbs),
             phases=_PHASES,
-            degrees=np.array(degrees, float),
-            degree_errors=np.array([abs(degree - Fraction(float(degree))) for degree in degrees], float),
             powers=_table([_powers(grid.ratio, degree, places) for degree in degrees], limbs),
             weights=_table(inner, limbs),
             counts=_count_by_group(inner, a, 0 if grid.adaptive else rounding, 0),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dctsym.errors import LimitError
-from dctsym.fast.codes import GROUP, STATIONS, TIERS
+from dctsym.fast.codes import GROUP, STATIONS, Verdicts
 from dctsym.fast.launching.tables import Tables
 from dctsym.fast.planning.plan import Layout
 from dctsym.fast.storage import LANES, Packed, doubles, vectors
@@ -19,12 +19,10 @@ _SAMPLES = 8  # of the error
 
 def get_workspace(plan: Layout, tables: Tables) -> Packed:
     """A workspace that no other thread uses."""
-    size = (
-        ((len(plan.nodes) + len(plan.rows)) * tables.terms + plan.slot_count * len(tables.steps))
-        * (2 * tables.limbs + 1)
-        * 8
-        * LANES
-    )
+    orders, limbs = tables.prefactors.shape[1], tables.limbs
+    flow = (len(plan.nodes) + len(plan.rows)) * tables.terms + plan.slot_count * len(tables.steps)
+    numbers = flow + len(plan.steps) + (plan.result_count + plan.series_count) * orders
+    size = 8 * LANES * (numbers * (2 * limbs + 2) + plan.series_count * orders * 2 * _SAMPLES)
     if size > _MOST_BYTES:
         raise LimitError("the system is too large for this precision of the compiled route")
     return (_allocate if size <= _KEPT_BYTES else _allocate.__wrapped__)(threading.get_ident(), plan, tables)
@@ -40,7 +38,7 @@ def _allocate(thread: int, plan: Layout, tables: Tables) -> Packed:
         return vectors(*shape, parts=2, limbs=limbs)
 
     inputs, input_radii = numbers(plan.input_count, limbs=limbs + 1), vectors(plan.input_count)
-    output, output_errors, block = numbers(orders), vectors(orders), vectors(3)
+    output, output_errors, block = numbers(orders), vectors(orders), vectors(len(Verdicts._fields))
     return Packed(
         inputs=inputs,
         input_radii=input_radii,
@@ -74,12 +72,13 @@ def _allocate(thread: int, plan: Layout, tables: Tables) -> Packed:
         # One segment
         active=vectors(1),  # 1 in the lanes that need it, else 0
         series=numbers(plan.slot_count, len(tables.steps)),
-        lengths=np.zeros((nodes, TIERS), np.int64),  # where the tiers of a series end
+        lengths=np.zeros((nodes, limbs + 1), np.int64),  # where the tiers of a series begin, and the last one ends
         norms=vectors(nodes),
         equation=numbers(2),
-        free=numbers(len(tables.steps)),
-        ends=np.zeros(TIERS, np.int64),  # of the tiers of the node in hand
-        tier_norms=vectors(TIERS),
+        free=numbers(len(tables.steps), limbs=max(limbs - 1, 1)),
+        ends=np.zeros(limbs + 1, np.int64),  # the same for the node in hand, before its series is trimmed
+        norm=vectors(1),
+        tier_norms=vectors(limbs),
         state=numbers(4),  # what one tier hands to the next
         # The samples of its error
         feeds=numbers(edges, limbs=1),
@@ -95,12 +94,17 @@ def _allocate(thread: int, plan: Layout, tables: Tables) -> Packed:
         factor_sizes=vectors(orders),
         sums=numbers(targets, orders),
         sum_sizes=vectors(targets, orders),  # what the roundings of the sums are proportional to
-        results=numbers(targets, orders),
-        errors_of_sums=vectors(targets, orders),
+        results=numbers(plan.result_count, orders),
+        result_errors=vectors(plan.result_count, orders),
+        # The reduction
+        reduced=numbers(plan.series_count, orders, limbs=limbs + 1),
+        deviations=numbers(plan.series_count, orders, _SAMPLES, limbs=1),
+        leading=np.zeros(plan.series_count, np.int64),
+        # The way out
         output=output,
         output_errors=output_errors,
         output_lanes=doubles(output),
         output_error_lanes=doubles(output_errors),
-        block=block,  # three numbers on their way between the points and the lanes
+        block=block,  # numbers on their way between the points and the lanes
         block_lanes=doubles(block),
     )

@@ -18,6 +18,10 @@ def solve_chunk(job: Job, points: Points, room: tuple[np.ndarray, np.ndarray] | 
     if job.compiled and len(chosen):
         if job.sums:
             _solve_sums(job, job.sums, points, outcome, chosen)
+        elif job.options.sheet:
+            from dctsym.fast.solving.sheets import solve_on_sheet  # this imports Numba
+
+            solve_on_sheet(job, points, outcome, chosen)
         else:
             from dctsym.fast.solving.escalation import Escalation  # this imports Numba
 

@@ -3,31 +3,47 @@
 The plan for free inputs comes first. Points at which it meets an unforeseen zero get a plan that knows which of their
 inputs are 0 or equal, then one that knows the plain numbers among them, and then one that knows all that they share.
 Under each plan, a point whose ray is obstructed moves to the fine grid, and one with too few digits gets another limb.
+Where raised powers are reduced to corner integrals, a point at which that fails goes through their own flow.
 """
 
+import logging
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from dctsym.errors import InputError, LimitError
 from dctsym.fast.codes import DEGENERATE, LAST_ROUNDINGS, OBSTRUCTED, SOLVED
 from dctsym.fast.launching.launch import Buffers, Verdicts, launch
-from dctsym.fast.launching.tables import COARSE, FINE, ROUNDING, Grid, make_tables
-from dctsym.fast.planning.plan import Plan, make_plan
+from dctsym.fast.launching.tables import BITS, COARSE, FINE, FINE_AXIS, ROUNDING, Grid, make_tables
+from dctsym.fast.planning.plan import Plan, Request, make_plan
 from dctsym.fast.planning.program import free_residue
+from dctsym.fast.planning.reduction import is_worth_reducing, spoilt_by_gram
 from dctsym.fast.reading.inputs import Points
 from dctsym.fast.reading.job import Compiled, Job
-from dctsym.fast.storage import MAX_LIMBS, split
+from dctsym.fast.storage import split
 
 _IS_ZERO = -1
-_SHORT, _SHORT_GAIN = 2.0**-68, 2.0**12  # double-double with short series, and the gain that is sure of it
+
+# These affect only the time: whatever way a point takes, its own error decides whether it is solved.
+_MOST_LIMBS = 4  # more would take longer to compile than python-flint takes for the few points that need them
+_MOST_REDUCED_LIMBS = 2  # a point that the reduction fails in these is better served by the flow of raised powers
+_SHORT_BITS = (66, 79)  # two limbs with short series serve the points that lack only a few digits
+_SURE_BITS = 54.5  # a point in double precision gains at least the bits beyond these
 _HEALED = 1e-6  # one more limb ends a loss below this; what is left then is not the arithmetic's
+_GRAM_BITS_WITHOUT_GOAL = 16  # with min_digits=0 no limb is added, so small Gram determinants may cost only these
+
+_log = logging.getLogger(__name__)
 
 
 class Escalation:
-    """Enters what it finds in `outcome`."""
+    """Enters what it finds in `outcome`.
 
-    def __init__(self, job: Job, points: Points, outcome: Compiled) -> None:
+    With `below_the_cut`, the caller vouches for the negative imaginary axis whatever Im R is, and for no other ray.
+    """
+
+    def __init__(self, job: Job, points: Points, outcome: Compiled, below_the_cut: bool = False) -> None:
+        self._checked, self._fine = not below_the_cut, FINE_AXIS if below_the_cut else FINE
         self._job, self._points, self._outcome = job, points, outcome
         self._goal = 10.0**-job.min_digits - 1.1 * LAST_ROUNDINGS if job.min_digits else np.inf
         self._buffers = Buffers(
@@ -81,13 +97,23 @@ class Escalation:
         )
 
     def _with_plan(self, residues: tuple[int, ...], chosen: np.ndarray) -> np.ndarray:
-        """Try the points under one plan, and give back those that are degenerate for it."""
+        """Try the points with these residues, and give back those that are degenerate for them."""
+        request, degenerate = self._job.request, chosen[:0]
+        if not request.exact and is_worth_reducing(request.kinematics.branches, request.powers):
+            degenerate = self._with_request(replace(request, reduced=True), residues, chosen)
+            chosen = np.setdiff1d(chosen[~self._outcome.solved[chosen]], degenerate, assume_unique=True)
+            if not len(chosen):
+                return degenerate
+            _log.debug("%d points go through the flow of the raised powers", len(chosen))
+        return np.concatenate([degenerate, self._with_request(request, residues, chosen)])
+
+    def _with_request(self, request: Request, residues: tuple[int, ...], chosen: np.ndarray) -> np.ndarray:
         try:
-            plan = make_plan(self._job.request, residues)
+            plan = make_plan(request, residues, self._checked)
             states = self._on_grid(plan, COARSE, chosen)
             if states.any() and len(obstructed := chosen[states == OBSTRUCTED]):
-                self._on_grid(plan, FINE, obstructed)
-        except InputError:  # the exact route answers, or says why not
+                self._on_grid(plan, self._fine, obstructed)
+        except InputError:  # the next route answers, or says why not
             return chosen[:0]
         return chosen[states == DEGENERATE]
 
@@ -95,21 +121,33 @@ class Escalation:
         """Gives the points' states in double precision."""
         found = self._run_kernel(plan, grid, 1, chosen)
         states, hopeful = found.states, found.states == SOLVED
+        if plan.rank:
+            allowed = () if self._job.min_digits else (_GRAM_BITS_WITHOUT_GOAL,)
+            spoilt = spoilt_by_gram(found, plan.rank, BITS[1], *allowed)
+            self._outcome.solved[chosen[spoilt]] = hopeful[spoilt] = False
         with suppress(LimitError):
-            for limbs in range(2, MAX_LIMBS + 1):
+            for limbs in range(2, (_MOST_REDUCED_LIMBS if plan.rank else _MOST_LIMBS) + 1):
                 weak = hopeful & ~self._outcome.solved[chosen]
                 if not weak.any():
                     break
                 chosen, before = chosen[weak], found.losses[weak]
+                _log.debug("%d points take %d limbs", len(chosen), limbs)
                 self._outcome.rescued[chosen] = True
-                if limbs == 2 and (near := before < self._goal * _SHORT_GAIN).any():
-                    self._run_kernel(plan, grid, limbs, chosen[near], _SHORT)
+                if limbs == 2:
+                    self._with_short_series(plan, grid, chosen, before)
                     if not (weak := ~self._outcome.solved[chosen]).any():
                         break
                     chosen, before = chosen[weak], before[weak]
                 found = self._run_kernel(plan, grid, limbs, chosen)
                 hopeful = (found.losses < np.inf) & (before > _HEALED)
         return states
+
+    def _with_short_series(self, plan: Plan, grid: Grid, chosen: np.ndarray, losses: np.ndarray) -> None:
+        """Each point with the fewest of _SHORT_BITS that make up for its loss in double precision, if any do."""
+        kinds = np.searchsorted([self._goal * 2.0 ** (bits - _SURE_BITS) for bits in _SHORT_BITS], losses)
+        for kind, bits in enumerate(_SHORT_BITS):
+            if len(own := chosen[kinds == kind]):
+                self._run_kernel(plan, grid, 2, own, 2.0**-bits)
 
     def _run_kernel(self, plan: Plan, grid: Grid, limbs: int, chosen: np.ndarray, rounding: float = 0) -> Verdicts:
         buffers = self._buffers if limbs <= 2 else self._with_limbs(limbs + 1, chosen)
