@@ -79,7 +79,7 @@ def _numerator(kinematics: Kinematics, powers: Powers, numerator: str | None) ->
     factors = [f"({text})" + f"^{-n}" * (n < -1) for text, n in zip(written, powers) if n < 0]
     if numerator:
         factors.append(f"({numerator})" if factors else numerator)
-    text = " ".join(" ".join(factors)[: 20 * _LONGEST_NUMERATOR].split()).replace("**", "^").replace("*", "·")
+    text = " ".join(" ".join(factors)[: 20 * _LONGEST_NUMERATOR].split())
     return text and f"numerator: {_cut(text, _LONGEST_NUMERATOR)}"
 
 
@@ -98,7 +98,7 @@ def _draw_line(ax: Axes, line: Line, curve: np.ndarray, side: complex, linear: s
     ax.plot(dots.real, dots.imag, "o", color="black", markersize=8)
     text = f": m² = {_short(line.mass_squared)}" if line.mass_squared != 0 else ""
     if linear is not None:
-        text = f": {_short(linear)}".replace("**", "^").replace("*", "·")
+        text = f": {_short(linear)}"
     _label(ax, curve[len(curve) // 2], f"{line.number + 1}{text}", side, colour if text else GREY)
 
 
@@ -108,7 +108,7 @@ def _draw_leg(ax: Axes, leg: Leg, place: complex, extent: complex, names: Sequen
     if not leg.is_linear:
         arrow = place + 0.6 * extent - sign * extent / abs(extent) * np.array([0.1, -0.06 + 0.06j, -0.06 - 0.06j])
         ax.fill(arrow.real, arrow.imag, color=colour)
-    name = numbers.text(sum(sign * x * sympy.Symbol(p) for x, p in zip(leg.momentum, names))).replace(" ", "")
+    name = numbers.text(sum(sign * x * sympy.Symbol(p) for x, p in zip(leg.momentum, names))).replace(" ", "").replace("*", "")
     left = f"{name}² " if name in names else f"({name})²\n"
     _label(ax, place + extent, f"{left}= {_short(leg.square)}", extent, "black")
 
@@ -147,4 +147,6 @@ def _short(value: sympy.Expr) -> str:
 
 
 def _cut(text: str, length: int) -> str:
+    """A formula as it is shown."""
+    text = text.replace("**", "^").replace("*", "·")
     return text if len(text) <= length else text[: length - 1] + "…"

@@ -70,6 +70,7 @@ Time =       0.00 sec    Generated terms =          2
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form(read, form):
     assert_same(read(FORMS[form]), SUM)
+    assert_same(read(FORMS[form].replace(" ", "\xa0").replace("\n", "\r\n").encode("utf-16")), SUM)
 
 
 def test_random_expressions_against_sympy(read):

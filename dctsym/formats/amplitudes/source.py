@@ -12,9 +12,10 @@ from dctsym.kinematics import grammar
 
 MAX_FILE_SIZE = 64 * 2**20  # bytes
 
+_TYPOGRAPHY = str.maketrans({"\xa0": " ", "\u202f": " ", "“": '"', "”": '"', "→": "->"})
 _CONTINUATION = re.compile(r"\\[ \t]*\n[ \t]*")  # FORM and Mathematica break long numbers and names so
 _COMMENT_MARK = re.compile(r"\(\*|\*\)")
-_CONTEXT = re.compile(r"(?<![\w.])(?:[A-Za-z]\w*+`)++(?=[^\W\d])")  # as in FeynCalc`GLI
+_CONTEXT = re.compile(r"(?<![\w.`])(?:[A-Za-z]\w*+`)++(?=[^\W\d])")  # as in FeynCalc`GLI
 _FORM_REPORT = re.compile(
     r"^(?:T?FORM [0-9].*Run:.*|W?Time = .*Generated terms.*|.{0,80}(?:Terms (?:in|left|active).{0,12}|Bytes used +)= *"
     r"[0-9]+| *[0-9.]+ sec (?:\+.*)?out of [0-9.]+ sec) *$",
@@ -31,7 +32,7 @@ class Source:
         self.file = file
         self._joints: list[int] = []  # where a line end was taken out of `text`
         self._counted = (0, 1)  # a position and its line, from which the next is counted
-        self.text = grammar.plain(text) if not text.isascii() or "\\[" in text else text
+        self.text = grammar.plain(text).translate(_TYPOGRAPHY) if not text.isascii() or "\\[" in text else text
         if "(*" in self.text:
             self.text = self._without_comments()
         if "Bytes used" in self.text or " sec out of " in self.text:

@@ -203,6 +203,7 @@ class Parser:
             else:
                 ((product, node),) = value.items()
                 integrals += product
+                self._check(start, "the number of integrals in a product", len(integrals), limits.POWER)
                 factors += [node] * (node is not ONE)
             following = _OPERATOR.match(self.text, self.position)
             # Without a sign between them, two lines outside all brackets are no product, and nor are "12 345".
