@@ -1,7 +1,6 @@
 """Each picture draws the right numbers on the Axes that it is given."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -303,7 +302,7 @@ def test_coefficients_of_a_list(ax, powers):
 def test_a_point_on_a_threshold_stands_alone(ax, tmp_path):
     pytest.importorskip("numba")
     scan = sunrise("s").scan({"s": [7, 8, 9]}, powers=[(1, 1, 1)], order=-1, min_digits=2)
-    dctsym.save(replace(scan, on_threshold=np.array([False, False, True])), path := tmp_path / "scan.json")
+    dctsym.save(scan, path := tmp_path / "scan.json")
     plots.coefficients(dctsym.load(path).series() * 2, orders=[-1], ax=ax)
     curve, _, disc, *_ = ax.lines
     pole = 2 * (4.5 - 3 * np.euler_gamma - np.array([7, 8, 9]) / 4)

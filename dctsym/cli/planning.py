@@ -12,7 +12,6 @@ from dctsym.errors import InputError, warn
 from dctsym.family import Family
 from dctsym.formats.entries import located
 from dctsym.formats.job import Job, Missing, Request
-from dctsym.front import lists
 from dctsym.front.routes import default_digits
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.options import Options
@@ -35,7 +34,7 @@ def plan(arguments: argparse.Namespace, job: Job, family: Family, has_X: bool = 
         digits = _DOUBLE_DIGITS if arguments.double else Options().digits
     wanted: dict[tuple[Powers, Any], Task] = {}
     for request in job.requests_at(arguments.set):
-        integrals = _integrals(arguments, request, family.kinematics)
+        integrals = _integrals(arguments, request, family.kinematics, has_X)
         task = task_for(arguments, request, digits)
         if is_fixed_branch:
             task = replace(task, goal_place="")
@@ -64,11 +63,11 @@ def announce(tasks: list[Task]) -> None:
         warn(f"{task.goal_place} asks for {task.options.digits} digits, which can take long; --digits 8 is quicker")
 
 
-def _integrals(arguments: argparse.Namespace, request: Request, kinematics: Kinematics) -> list[Powers]:
+def _integrals(arguments: argparse.Namespace, request: Request, kinematics: Kinematics, has_X: bool) -> list[Powers]:
     if arguments.all or arguments.top:
-        corners = lists.integrals(kinematics, top=arguments.top)
-        has_no_linear_lines = arguments.double and kinematics.is_fixed_branch  # the compiled route does not take them
-        return [powers for powers in corners if not (has_no_linear_lines and kinematics.linear_denominators(powers))]
+        top = None if arguments.top is None else kinematics.read_powers(arguments.top)
+        is_fixed_branch_scan = has_X or (arguments.double and kinematics.is_fixed_branch)
+        return kinematics.corners(with_linear=not is_fixed_branch_scan, top=top)
     if arguments.powers:
         return [kinematics.read_powers(powers) for powers in arguments.powers]
     if isinstance(request.integrals, Missing):

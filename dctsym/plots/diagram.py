@@ -108,7 +108,11 @@ def _draw_leg(ax: Axes, leg: Leg, place: complex, extent: complex, names: Sequen
     if not leg.is_linear:
         arrow = place + 0.6 * extent - sign * extent / abs(extent) * np.array([0.1, -0.06 + 0.06j, -0.06 - 0.06j])
         ax.fill(arrow.real, arrow.imag, color=colour)
-    name = numbers.text(sum(sign * x * sympy.Symbol(p) for x, p in zip(leg.momentum, names))).replace(" ", "").replace("*", "")
+    name = (
+        numbers.text(sum(sign * x * sympy.Symbol(p) for x, p in zip(leg.momentum, names)))
+        .replace(" ", "")
+        .replace("*", "")
+    )
     left = f"{name}² " if name in names else f"({name})²\n"
     _label(ax, place + extent, f"{left}= {_short(leg.square)}", extent, "black")
 

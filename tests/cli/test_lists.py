@@ -1,5 +1,6 @@
 """The command for several integrals beyond one loop: shared nodes, tracing, and what Ctrl-C keeps."""
 
+import csv
 import logging
 from dataclasses import replace
 
@@ -58,3 +59,18 @@ def test_ctrl_c_keeps_the_best_so_far(folder, monkeypatch, capsys):
     assert load("out.json.partial") == {(2, 1, 1): best}
     assert cli.main(["run.wl"]) == 130
     assert capsys.readouterr().out.startswith("I(2, 1, 1)\n")
+
+
+@pytest.mark.parametrize("options", ["", "--double"])
+def test_a_table_marks_the_threshold(folder, options):
+    """The simple pole of the sunrise with three masses 1 is 9/2 − 3γ − s/4."""
+    (folder / "sun.toml").write_text(
+        'loop_momenta = ["k", "l"]\nexternal_momenta = ["p"]\npropagators = ["k^2 - 1", "l^2 - 1", "(k+l+p)^2 - 1"]\n'
+        'scalar_products = { "p^2" = "s" }\norder = -1\n'
+    )
+    (folder / "in.csv").write_text("s\n1\n9\n")
+    assert cli.main(f"sun.toml --points in.csv --digits 2 -o out.csv {options}".split()) == 0
+    rows = list(csv.DictReader((folder / "out.csv").read_text().splitlines()))
+    assert [row["on threshold"] for row in rows] == ["", "yes"]
+    for row in rows:
+        assert abs(float(row["I(1,1,1) eps^-1 re"]) - (4.5 - 3 * mp.euler - int(row["s"]) / 4)) < 0.01

@@ -92,6 +92,12 @@ def test_random_expressions_against_sympy(read):
             assert complex(found.subs(point | {D: 11})) == pytest.approx(complex(expected), rel=1e-12), text
 
 
+def test_polynomials_equal_those_that_sympy_makes(read):
+    assert read("3*s^2*d - msq + 7/2 + I*s - 2*I + d^2*eps") == sympy.expand(
+        3 * s**2 * D - msq + sympy.Rational(7, 2) + sympy.I * (s - 2) + D**2 * epsilon
+    )
+
+
 def test_values_of_the_families_reach_the_coefficients(read):
     family = BUBBLE.at(s=3, msq="1/2")
     found = read("Nc*s*msq*x*bub[1,1]", {"bub": family}, values={"Nc": 3, "x": "4 - 2*eps"})

@@ -8,7 +8,7 @@ sums and products of SymPy, which does no arithmetic on them.
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cmp_to_key, lru_cache
 from math import comb
 from typing import TypeAlias
 
@@ -231,7 +231,10 @@ class Coefficients:
         terms = [(as_sympy(number), self._symbols(exponents)) for exponents, number in polynomial.terms()]
         if not all(x.is_Atom for x in self._variables):
             return sympy.Add(*(number * symbols for number, symbols in terms))
-        return sympy.Add(*(_term(*term) for term in reversed(terms)), evaluate=len(terms) <= _SORTED_TERMS)
+        products = [_term(*term) for term in reversed(terms)]
+        if len(products) <= _SORTED_TERMS:
+            products.sort(key=cmp_to_key(sympy.Basic.compare))
+        return sympy.Add(*products, evaluate=False)  # no two terms are alike, so there is nothing to collect
 
     def _reciprocal(self, denominator: fmpq_mpoly) -> sympy.Expr:
         if len(denominator) > _FACTORED_TERMS or denominator.total_degree() > _COMBINED_DEGREE:
