@@ -8,18 +8,13 @@ from dctsym.family import Family
 from dctsym.formats.entries import COMMA_HINT, Entry, located
 from dctsym.formats.job import Job, Request, add_value
 from dctsym.formats.storage import SIGNATURE
-from dctsym.kinematics import Powers, graph
+from dctsym.kinematics import Powers
 from dctsym.kinematics.options import Options
-
-
-def _from_graph(**arguments: Any) -> Family:
-    return Family(**graph.family_arguments(**arguments))
-
 
 # The key that decides the constructor, the others that it requires, and those that it allows.
 _FORMS: dict[str, tuple[Callable[..., Family], tuple[str, ...], tuple[str, ...]]] = {
     "propagators": (Family, ("loop_momenta",), ("external_momenta", "scalar_products")),
-    "edges": (_from_graph, (), ("incoming", "scalar_products")),
+    "edges": (Family.from_graph, (), ("incoming", "scalar_products")),
     "invariants": (Family.from_invariants, ("masses_squared",), ()),
     "momenta": (Family.from_momenta, ("masses_squared",), ("leg_masses_squared", "tolerance")),
     "R": (Family.from_matrix, (), ("branch_sizes", "loops")),

@@ -52,6 +52,7 @@ def assert_series(series, function, order):
         {"between": "print(li.U, 'F: ' + str(li.F)); powers[0] = 5"},
         {"integral": "regulator='e', dimensionality='4 - 2*e', numerator=1"},
         {"package": "requested_order=1, processes=cpu_count(), additional_prefactor='1'"},
+        {"package": "requested_order=1, package_generator=psd.code_writer.make_package"},
         {"before": "options = {'requested_orders': [1]}", "package": "**options"},
         {
             "script": SCRIPT.replace("import pySecDec as psd", "from pySecDec.loop_integral import *").replace(
@@ -107,6 +108,7 @@ def test_prefactor(results, text, factor):
         ({"before": "other = lines; other.append('k*p')"}, 3, "may have been changed"),
         ({"before": "adjust({'a': [powers]})"}, 3, "may have been changed"),
         ({"before": "other = powers; other += [1]"}, 3, "may have been changed"),
+        ({"before": "assert powers.pop()"}, 3, "may have been changed"),
         ({"before": "if flag: powers = [1, 1]"}, 3, "condition"),
         ({"before": "for powers in every: pass"}, 3, "powers is not known"),
         ({"before": "def f():\n global powers\n powers = [1, 1]\nf()"}, 6, "powers is not known"),
@@ -130,6 +132,8 @@ def test_prefactor(results, text, factor):
         ({"between": "li.dimensionality = 6"}, 5, "may have been changed"),
         ({"between": "for n in ns: psd.loop_package('a', li, [n])"}, 5, "whether or how"),
         ({"package": "requested_orders=[depth]"}, 6, "--order"),
+        ({"package": "requested_order=0, package_generator=mine"}, 6, "package_generator"),
+        ({"script": SCRIPT.replace("psd.loop_package", "x = psd.LoopPackage") + "make(x)"}, 7, "may have been changed"),
         ({"package": ""}, 6, "requested_orders is missing"),
         ({"package": "requested_order=0, additional_prefactor=factor"}, 6, "factor is not set"),
         ({"package": "requested_order=0, additional_prefactor='f(eps)'"}, 6, "not arithmetic"),

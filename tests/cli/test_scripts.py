@@ -297,3 +297,29 @@ def test_opposite_sign_leaves_a_linear_line_alone(results, refusal, capsys):
     assert "--opposite-sign" in refusal("run.wl --set w=3")
     series = results("run.wl --opposite-sign --set w=3 --dimension 7/2 --digits 8")[1, 1]
     assert abs(series[0] + heavy_quark(3)) < 1e-7 and "line 2 keeps its +i0" in capsys.readouterr().err
+
+
+BANANA = {
+    "f.wl": 'AMFlowInfo["Loop"] = {a, b, c}; AMFlowInfo["Leg"] = {p}; AMFlowInfo["Replacement"] = {p^2 -> -1};'
+    'AMFlowInfo["Propagator"] = {a, b, c, a + b + c + p}^2; SolveIntegrals[{j[f, 1, 1, 1, 1]}, 3, 5]',
+    "f.py": "loop_package('f', LoopIntegralFromGraph([[0, [1, 2]]] * 4, [['p', 1], ['p', 2]], [('p*p', -1)]), [-1])",
+}
+
+
+@pytest.mark.parametrize("name", BANANA)
+def test_three_loops(results, name):
+    """The massless banana is Γ(1 − ε)⁴ Γ(3ε − 2)/Γ(4 − 4ε), whose pole is 1/(36 ε)."""
+    write(BANANA[name], name)
+    series = results(f"{name} --digits 3")[1, 1, 1, 1]
+    assert series.order == -1 and abs(36 * series[-1] - 1) < 1e-3
+
+
+def test_a_family_file_names_its_sheet(results, refusal):
+    """The massless bubble is 1/ε + 2 − γ − log(−s), and continuing from s = 1 to 1 − i passes under the cut."""
+    text = 'edges = [[1, 2, 0], [1, 2, 0]]\nincoming = {1 = "p", 2 = "-p"}\nscalar_products = {"p^2" = "1 - I"}\n'
+    for sheet, phase in (("continued", -5), ("principal", 3)):
+        write(f'{text}sheet = "{sheet}"', "f.toml")
+        logarithm = mpmath.log(2) / 2 + 1j * phase * mpmath.pi / 4
+        assert abs(results("f.toml")[1, 1][0] - (2 - mpmath.euler - logarithm)) < 1e-13
+    write(f'{text}sheet = "second"', "f.toml")
+    assert "line 4" in refusal("f.toml")

@@ -41,11 +41,10 @@ def test_unknown_name():
         example("box")
 
 
-def test_the_manual_shows_one_family_in_three_formats(saved):
+def test_the_manual_shows_one_family_in_every_format(saved):
     page = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
-    toml, script, kira = (
-        re.search(f"```{kind}\n(.*?)```", page, re.DOTALL)[1] for kind in ("toml", "mathematica", "yaml")
-    )
-    R = read_family(saved("box.toml", toml)).kinematics.R
-    assert read_family(saved("box.wl", script)).kinematics.R == R
-    assert read_family(saved("box.yaml", kira)).at({"s": 30, "t": "-10/3", "msq": 1.5}).kinematics.R == R
+    suffixes = {"toml": "toml", "mathematica": "wl", "py": "py", "yaml": "yaml"}
+    blocks = re.findall(f"```({'|'.join(suffixes)})\n(.*?)```", page, re.DOTALL)
+    families = [read_family(saved(f"box.{suffixes[kind]}", text)) for kind, text in blocks]
+    points = [family.at(s=30, t="-10/3", msq=1.5) if family.symbols else family for family in families]
+    assert len(points) == 6 and len({point.kinematics.R for point in points}) == 1

@@ -15,10 +15,7 @@ from dctsym.kinematics.graph import family_arguments, reached
 BOX = [(1, 2, 0), (2, 3, 0), (3, 4, 0), (4, 1, "msq")]
 LEGS = {i: f"p{i}" for i in range(1, 5)}
 PRODUCTS = {f"p{i}^2": 0 for i in range(1, 5)} | {"(p1+p2)^2": "s", "(p2+p3)^2": "t"}
-
-
-def from_graph(*arguments):
-    return Family(**family_arguments(*arguments))
+from_graph = Family.from_graph
 
 
 def by_cuts(edges, legs, x):

@@ -40,7 +40,7 @@ def read_amflow(text: str, file: str, path: Path | None, name: str | int | None,
         cause = f'{solves[0].place if solves else file}: no assignment to AMFlowInfo["Propagator"] is in force'
         if script.unread or script.idle:
             cause += f": {script.unread[0]}" if script.unread else f": {script.idle} is never reached"
-        raise InputError(cause)
+        raise InputError(cause if solves or script.unread or script.idle else f"{cause}, nor one to FIRE's Propagators")
     settings = Settings(solves[0].settings, solves[0].places)
     family = _read_family(settings, solves[0])
     values, gaps = _read_values(settings, family)

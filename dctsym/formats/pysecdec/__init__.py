@@ -22,6 +22,7 @@ from dctsym.formats.pysecdec import integrals, prefactors
 from dctsym.formats.pysecdec.python import Argument, Call, Script, Unknown
 from dctsym.formats.replacements import Replacements, commuting
 from dctsym.kinematics import Powers, numbers
+from dctsym.results.symbols import epsilon
 
 MARK = re.compile(r"\bLoopIntegralFrom(Propagators|Graph)\s*\(|\b(import|from)\s+(pySecDec|py_feyntrop)\b")
 
@@ -56,7 +57,7 @@ def read_pysecdec(text: str, file: str, name: str | int | None, opposite_sign: b
     declared = [name for package in chosen for name in package.parameters()]
     for request in requests:
         if isinstance(request.prefactor, Prefactor):
-            declared += (x.name for x in request.prefactor.expression.free_symbols if type(x) is sympy.Symbol)
+            declared += (x.name for x in request.prefactor.expression.free_symbols - {epsilon})
     lines = chosen[0].integral.get("propagators")
     signs = {} if opposite_sign or not lines else questions_of_sign(lines.items(), family, "pySecDec")
     return Job(family, requests=requests, declared=declared, signs=signs)
@@ -65,6 +66,9 @@ def read_pysecdec(text: str, file: str, name: str | int | None, opposite_sign: b
 def _packages(script: Script) -> list["_Package"]:
     sums = [_Arguments(call, script.file) for call in script.calls if call.name == "sum_package"]
     generators = [call for call in script.calls if call.name in ("loop_package", "LoopPackage", "loop_regions")]
+    for call in generators:
+        if call.name == "LoopPackage" and isinstance(why := script.known(call, call.line), Unknown):
+            raise InputError(f"{place(script.file, call.line)}: this package is not known: {why}")
     if not generators:
         bare = [call for call in script.calls if call.name.startswith("LoopIntegralFrom")]
         given = [{"loop_integral": Argument(script.known(call, call.line), call.line)} for call in bare]
@@ -210,6 +214,7 @@ class _Package:
         return None if numerator == 1 else numerator_text(numerator)
 
     def _prefactor(self) -> Prefactor | None:
+        self.generator.get("package_generator")  # any other than pySecDec's own is unknown, and could add a factor
         entry = self.generator.get("additional_prefactor")
         return entry and prefactors.read_prefactor(entry, self._regulator())
 

@@ -50,7 +50,7 @@ def from_graph(arguments: Arguments, parameters: Collection[str]) -> tuple[Famil
         names = graph.fresh_names(len(momenta), taken, "pq")
     products = [(f"({' + '.join(names[leg] for leg in side)})^2", value) for side, value in squares.items()]
     with located(arguments["internal_lines"].where):
-        return Family(**graph.family_arguments(edges, list(zip(vertices, names)), products)), rules
+        return Family.from_graph(edges, list(zip(vertices, names)), products), rules
 
 
 def _squares_of_cuts(

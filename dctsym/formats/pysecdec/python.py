@@ -120,7 +120,7 @@ class Script:
             items = [self.known(x, line) for x in (value.values() if isinstance(value, dict) else value)]
             copy = dict(zip(value, items)) if isinstance(value, dict) else type(value)(items)
             return next((x for x in items if isinstance(x, Unknown)), copy)
-        if isinstance(value, Imported):
+        if isinstance(value, Imported) and _named(value) != (_PACKAGE, "make_package"):
             return Unknown(f"{value.path} comes from another module", line)
         return Unknown(f"{value.node.name} is a function", line) if isinstance(value, _Function) else value
 
@@ -155,7 +155,7 @@ class Script:
                 raise _Return(value and self._value(value, scope))
             case ast.Raise():
                 raise _Exit
-            case ast.Assert() | ast.Pass():
+            case ast.Assert() | ast.Pass() if not _may_act(node):
                 pass
             case _:
                 self._forget([node], scope, _not_followed(node))

@@ -3,7 +3,7 @@
 import itertools
 import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -47,15 +47,27 @@ def listable(function: Callable[..., Value]) -> Callable[..., Value]:
     return threaded
 
 
-def like(result: Fraction, operands: Iterable[Value]) -> Fraction:
+def _is_rounded(x: Value) -> bool:
+    """Whether Mathematica would hold another number, once it is made a machine number."""
+    is_binary = not isinstance(x, Fraction) or (x.denominator.bit_count() == 1 and x.numerator.bit_length() <= 53)
+    return not is_binary or (isinstance(x, Real) and x.comes_from_rounding)
+
+
+def like(result: Fraction, operands: Sequence[Value]) -> Fraction:
+    """The result as a Real, if one of its operands is."""
     require(max(result.numerator.bit_length(), result.denominator.bit_length()) < 3.33 * limits.NUMBER_DIGITS)
-    return Real(result) if any(isinstance(x, Real) for x in operands) else result
+    if not any(isinstance(x, Real) for x in operands):
+        return result
+    real = Real(result)
+    real.comes_from_rounding = any(map(_is_rounded, operands))
+    return real
 
 
 def difference(a: Fraction, b: Fraction) -> Fraction:
     """a − b, if rounding could not decide its sign."""
     if isinstance(a, Real) or isinstance(b, Real):
-        require(not 0 < abs(a - b) < _ROUNDING * abs(a))
+        is_cancelled = a == 0 and b == 0 and (_is_rounded(a) or _is_rounded(b))
+        require(not is_cancelled and not 0 < abs(a - b) < _ROUNDING * abs(a))
     return a - b
 
 
@@ -117,8 +129,9 @@ def _stepwise(function: Callable[..., Any], scaled: bool = False) -> Callable[..
 
     def stepped(x: Value, *more: Value) -> Value:
         value, rest = number(x), list(map(number, more))
-        if any(isinstance(y, Real) for y in (value, *rest)):
-            require(function(value * (1 - _ROUNDING), *rest) == function(value * (1 + _ROUNDING), *rest))
+        if any(isinstance(y, Real) for y in (value, *rest)) and any(map(_is_rounded, (value, *rest))):
+            margin = _ROUNDING * (abs(value) or 1)
+            require(function(value - margin, *rest) == function(value + margin, *rest))
         return like(Fraction(function(value, *rest)), rest if scaled else ())
 
     return listable(stepped)
@@ -147,10 +160,12 @@ def _rationalize(value: Value, tolerance: Value | None = None) -> Value:
     """A decimal p/q stands for itself only if no simpler fraction, which is at least 1/q² away, is near enough."""
 
     def exact(x: Fraction) -> Fraction:
-        if tolerance is None:  # Mathematica then takes a fraction P/Q within 10⁻⁴/Q²
-            require(not isinstance(x, Real) or x.denominator <= 10**4)
         rounding = abs(x) / 2**51 if isinstance(x, Real) else 0
         require(x.denominator**2 * (abs(number(tolerance or Fraction(0))) + rounding) < 1)
+        rest = x % 1 if tolerance is None and isinstance(x, Real) else 0
+        while rest:  # without a tolerance, Mathematica cuts the continued fraction before a term of 10⁴ or more
+            require(1 / rest < 9990 or rest == Fraction(x))
+            rest = 1 / rest % 1
         return Fraction(x)
 
     return _with_numbers(exact, value)
@@ -165,7 +180,7 @@ def _set_precision(value: Value, digits: Value) -> Value:
     """A number with a point would get the digits of its binary rounding, so it must have none."""
 
     def padded(x: Fraction) -> Fraction:
-        require(not isinstance(x, Real) or (x.denominator.bit_count() == 1 and x.numerator.bit_length() <= 53))
+        require(not isinstance(x, Real) or not _is_rounded(x))
         return Real(x)
 
     require(number(digits) > 0)

@@ -158,7 +158,7 @@ class _Search:
         elif name in self.run.defined and self.run.defined[name].attributes - {"Listable", "Protected"}:
             for argument in args:
                 self._target(argument, local)
-        wanted |= name in INERT or (name in functions.FUNCTIONS and name != "List")
+        wanted |= name in (*INERT, "Lookup") or (name in functions.FUNCTIONS and name != "List")
         for argument in args:
             if not (name in INERT and isinstance(argument, Symbol)):
                 self.visit(argument, local, caught, wanted and name not in ("CompoundExpression", "Check"))

@@ -31,6 +31,8 @@ class Real(Fraction):
     As an expression, 2. is not 2: they are different keys, and a rule for one leaves the other alone.
     """
 
+    comes_from_rounding = False  # in Mathematica, where 0.57 * 100 is not quite 57
+
     def __eq__(self, other: object) -> bool:
         return type(other) is not Fraction and super().__eq__(other)
 

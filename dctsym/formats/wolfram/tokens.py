@@ -1,6 +1,7 @@
 """The text of a script as tokens."""
 
 import re
+import unicodedata
 from bisect import bisect
 from collections.abc import Iterator
 from itertools import accumulate
@@ -69,7 +70,8 @@ def tokenize(text: str, file: str) -> list[Token]:
 
 
 def _tokens(text: str, file: str) -> Iterator[Token]:
-    lines = [_SPELLING.sub(lambda m: _PLAIN[m.group()], line) for line in grammar.plain(text).split("\n")]
+    text = grammar.plain(unicodedata.normalize("NFC", text))
+    lines = [_SPELLING.sub(lambda m: _PLAIN[m.group()], line) for line in text.split("\n")]
     if lines[0].startswith("#!"):
         lines[0] = ""
     lines = [line[:-1] if line.endswith("\\") else line + "\n" for line in lines]
