@@ -13,7 +13,7 @@ from math import ceil, inf, log10
 import numpy as np
 
 from dctsym.branches.nodes.fixed_branch import EXACT
-from dctsym.branches.quadrature.cell_sums import Sums
+from dctsym.branches.quadrature.cell_sums import UNKNOWN, Sums
 from dctsym.branches.quadrature.cells import Cell
 from dctsym.branches.quadrature.planning import FOR_NODES, Verdict, plan
 from dctsym.branches.quadrature.rounds import ContourFault, Rounds
@@ -41,6 +41,7 @@ _NARROWEST_CELL = 1 / 32  # of the contour's margin; a smooth integrand converge
 # These affect only the time. They are tuned on tests/benchmarks/two_loop.py.
 _FIRST_DIGITS = 10  # the first cells are made for at most so many digits
 _DIGITS_OF_A_STAGE = 12  # that one round may try to gain; more are gained in stages, of which only the last is dear
+_BLIND_GAIN = 1e-10  # by which one round lowers the error of a sum of which nothing is known yet
 _GAUSS_GLOOM = 0.15  # the estimate of a Gauss rule's error is too large by this share of the digits beyond five
 _TIP_GLOOM = 3.0  # and that of a tip rule by at least this factor, with few exceptions
 
@@ -139,6 +140,10 @@ class AdaptiveSum:
     def _plan(self, total: Total, share: float, gloom: np.ndarray | float = 1.0, moves_all: bool = False) -> None:
         """Take out the cells that keep the estimates above this multiple of the goal, and list what replaces them."""
         goal = np.where(self._is_open[:, None], total.goal * share, inf)  # finished sums ask for nothing more
+        # A sum that is still lost in its error may be far larger than the goal supposes, as next to a pole.
+        goal = np.maximum(
+            goal, np.where(total.is_absent[:, -1:] & (total.error < UNKNOWN), total.error * _BLIND_GAIN, 0)
+        )
         digits = self._digits - (ceil(log10(share)) if share > 1 else 0)
         verdicts = plan(self._rounds.parts, self._cells, self._sums, total, goal, gloom, digits, moves_all)
         if not verdicts:
