@@ -75,7 +75,7 @@ class _Rounds:
 
     def run(self) -> Total:
         for passes in self._parts:
-            passes.run(work.first_step(passes.part), None, work.FIRST_DIGITS, self._label())
+            passes.run(passes.part.first_step, None, work.FIRST_DIGITS, self._label())
         costs = np.array([passes.done[0].nodes * work.cost_of_a_node(passes.part, 1) for passes in self._parts])
         shares = costs**0.5 / (costs**0.5).sum()
         for number in range(MAX_ROUNDS):

@@ -25,13 +25,17 @@ class Copies(NamedTuple):
     order: int
 
     @classmethod
-    def of(cls, branch_count: int) -> "Copies":
-        """Distinct g remove the first order. For few branches it pays to make their differences distinct as well."""
+    def of(cls, branch_count: int, allows_long_steps: bool) -> "Copies":
+        """Distinct g remove the first order, and distinct differences of them the second too.
+
+        That pays for few branches, if the step may grow in return. There are never fewer than five copies, since the
+        spread of fewer would too often be small by accident.
+        """
         if branch_count == 3:
             return cls(7, (0, 1, 3), 3)
-        if branch_count == 4:
+        if branch_count == 4 and allows_long_steps:
             return cls(13, (0, 1, 3, 9), 3)
-        return cls(branch_count, tuple(range(branch_count)), 2)
+        return cls(max(branch_count, 5), tuple(range(branch_count)), 2)
 
     def exact_step(self, step: float) -> float:
         """The nearest h at which all points are exact."""

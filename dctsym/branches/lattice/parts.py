@@ -4,6 +4,7 @@ import logging
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
+from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +15,19 @@ from dctsym.branches.lattice.cones import simplicial_cones
 from dctsym.branches.lattice.contour import Contour, find_contour
 from dctsym.branches.lattice.grids import RESOLUTION, Copies, origins
 from dctsym.branches.lattice.singularities import centre, reaches, singular_polynomials
-from dctsym.branches.lattice.tails import Families
+from dctsym.branches.lattice.tails import Families, cancellation
 from dctsym.branches.nodes.fixed_branch import has_kernels
 from dctsym.branches.nodes.integrand import Integrand
 from dctsym.branches.tips.regions import tip_families
 from dctsym.branches.tips.rules import pole_count
 
 _log = logging.getLogger(__name__)
+
+# These affect only the time. The first step depends on the order of the copies. But power divergences make the terms of
+# a rule cancel, by a number of digits that grows with the step, so it is lowered until they lose only so many.
+_FIRST_STEP = {2: 2.2, 3: 2.8}
+_CANCELLING_DIGITS = 10
+_LEAST_FIRST_STEP, _LONG_STEP = 0.9, 1.5
 
 
 class Cone(NamedTuple):
@@ -43,17 +50,22 @@ class Part:
     apex: np.ndarray
     copies: Copies
     cones: list[Cone]
+    first_step: float
 
     @classmethod
     def of(cls, group: Group, convention: Convention, start: int) -> "Part":
         """Refuses a point on or above a threshold, and a rapidity divergence."""
         symanzik, terms = group
-        contour, copies = find_contour(symanzik), Copies.of(symanzik.branch_count)
+        contour = find_contour(symanzik)
         # A small, uneven offset keeps the nodes off the places where two X, or two products of them, are equal.
         middle = RESOLUTION * (np.rint(centre(symanzik) / RESOLUTION) + 3.0 ** np.arange(symanzik.branch_count))
         polynomials, cones = singular_polynomials(symanzik), []
         families_along = cache(lambda ray: tip_families(symanzik, terms, convention.options.dimension, ray))
-        for rays in simplicial_cones(support.exponents for support in polynomials):
+        fan = simplicial_cones(support.exponents for support in polynomials)
+        loss = max(sum(cancellation(families_along(ray)) for ray in rays) for rays in fan)
+        longest = max(_CANCELLING_DIGITS * log(10) / max(loss, 1), _LEAST_FIRST_STEP)
+        copies = Copies.of(symanzik.branch_count, longest > _LONG_STEP)
+        for rays in fan:
             families, table = tuple(map(families_along, rays)), np.array(rays)
             poles = sum(map(pole_count, families))
             cones.append(Cone(table, families, reaches(polynomials, table, middle), origins(rays, copies), poles))
@@ -68,4 +80,5 @@ class Part:
             sums[term.target].append(term)
         compiled = len(symanzik.branches) > symanzik.branch_count and has_kernels()
         integrand = Integrand(symanzik.kinematics(), symanzik.U, list(sums.values()), convention, start, compiled)
-        return cls(integrand, list(sums), contour, middle + 1j * contour.phases, copies, cones)
+        first_step = copies.exact_step(min(longest, _FIRST_STEP[copies.order]))
+        return cls(integrand, list(sums), contour, middle + 1j * contour.phases, copies, cones, first_step)

@@ -26,6 +26,7 @@ _FASTEST = 2 * pi**2  # σ is never taken to fall faster than exp(−_FASTEST·�
 _RISES = np.geomspace(1.12, 2.2, 28)  # of ω from one pass to the next
 _USUAL_RISE, _LAST_RISE = 1.25, 1.5  # that a last pass should have, and may have
 _STEEPENING = 7.0  # by which −d log σ/dω in a wide strip usually exceeds its mean from ω = 0 to the first pass
+_LEAST_SLOPE = 10.0  # that mean, for all but steep integrands
 _STEP_SHARE = 0.25  # of the goal, for the error of the step
 _TRUE_TRUNCATION = 0.1  # the usual ratio of the truncation's error to its estimate
 
@@ -54,7 +55,11 @@ def step_error(passes: Passes, scale: np.ndarray) -> np.ndarray:
 def plan(passes: Passes, scale: np.ndarray, goal: np.ndarray) -> Plan:
     """The last pass if one can reach the goal, and else a pass that prepares it."""
     part, last, order = passes.part, passes.done[-1], passes.part.copies.order
-    now, error, aim = 1 / last.step, _mean_error(passes, last, scale), _STEP_SHARE * goal / scale
+    now, aim = 1 / last.step, _STEP_SHARE * goal / scale
+    # The copies also spread by their truncation. Where that may be all, the spread of a usual integrand is assumed.
+    usual = np.minimum(last.spread, scale * exp(-_LEAST_SLOPE * min(part.contour.strip, 1) * now))
+    last = last._replace(spread=np.maximum(last.spread - _TRUE_TRUNCATION * last.truncation - last.noise, usual))
+    error = _mean_error(passes, last, scale)
     mean_slope = -last.step * np.log((last.spread / scale).max(axis=1, keepdims=True).clip(1e-9, 0.1))
     slope = (mean_slope + _STEEPENING).clip(max=0.95 * _FASTEST) * min(part.contour.strip, 1)
     if len(passes.done) > 1:

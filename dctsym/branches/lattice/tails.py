@@ -1,8 +1,8 @@
 """The rule that sums the lattice along one ray, Σ f_n over n = 0, 1, 2, …, continued in ε.
 
 Along a ray, f_n is a combination of the functions t^s·logʲt that the regions list, at t = exp(−h·n) and with
-s = a + bε. Let E be the shift f_n → f_(n+1). Then t^s is an eigenfunction of E with the eigenvalue λ = exp(−h·s), and the
-sum is f_0/(1 − E). Newton's interpolation of 1/(1 − E) at the eigenvalues, in the order of rising a, gives
+s = a + bε. Let E be the shift f_n → f_(n+1). Then t^s is an eigenfunction of E with the eigenvalue λ = exp(−h·s), and
+the sum is f_0/(1 − E). Newton's interpolation of 1/(1 − E) at the eigenvalues, in the order of rising a, gives
 
     Σ f_n = Δ_0 + Δ_1 + …,    Δ_n = (E − λ_0)···(E − λ_(n−1))·f_0 / ((1 − λ_0)···(1 − λ_n)).
 

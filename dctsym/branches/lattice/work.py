@@ -24,10 +24,6 @@ _SPARE_DEPTH = 3.0  # many small differences add up, so they matter somewhat bel
 _BINS = 48  # into which the depth is cut for counting
 _COST_OF_LIMBS = (0, 1, 4, 16, 50, 100, 150)  # of a node, by the limbs that it needs
 _COST_WITHOUT_KERNELS = 1000
-_FIRST_STEP = {2: 2.2, 3: 2.8}  # by the order of the copies
-# Power divergences make a rule's terms cancel, by a number of digits that grows with the step. So the first step is
-# lowered until they lose only so many, but not below the next number.
-_CANCELLING_DIGITS, _LEAST_FIRST_STEP = 10, 0.8
 
 
 def expected_nodes(part: Part, step: float, digits: float) -> np.ndarray:
@@ -61,17 +57,9 @@ def cost_of_a_node(part: Part, limbs: int) -> float:
     return cost * (_COST_WITHOUT_KERNELS if fixed_branch.least_effort == EXACT else _COST_OF_LIMBS[min(limbs, 6)])
 
 
-def first_step(part: Part) -> float:
-    cancellation = max(sum(map(tails.cancellation, cone.families)) for cone in part.cones)
-    step = np.clip(
-        _CANCELLING_DIGITS * log(10) / (cancellation or 1), _LEAST_FIRST_STEP, _FIRST_STEP[part.copies.order]
-    )
-    return part.copies.exact_step(step)
-
-
 def usual_step(part: Part, digits: float) -> float:
     """That of the last pass for a usual integrand, in a strip as wide as the part's."""
-    return min(1 / (0.3 + 0.13 * digits / part.copies.order / min(part.contour.strip, 1)), first_step(part) / 1.25)
+    return min(1 / (0.3 + 0.13 * digits / part.copies.order / min(part.contour.strip, 1)), part.first_step / 1.25)
 
 
 def check_plan(parts: Sequence[Part], digits: int) -> None:
@@ -90,7 +78,7 @@ def _three_passes(part: Part, digits: int) -> np.ndarray:
     if not part.integrand.fixed_branch.is_elementary:  # the flow loses digits where the X lie far apart
         lost += [2 * sum(map(tails.least_level, cone.families)) for cone in part.cones]
     last, digits_now, found = usual_step(part, digits), digits + poles.mean() / 2, np.zeros(2)
-    for step, aim in ((first_step(part), FIRST_DIGITS), (1.2 * last, digits_now - 1.5), (last, digits_now)):
+    for step, aim in ((part.first_step, FIRST_DIGITS), (1.2 * last, digits_now - 1.5), (last, digits_now)):
         nodes, limbs = expected_nodes(part, step, aim), (aim + 3 + step * lost / log(10)) // 15 + 1
         costs = {count: cost_of_a_node(part, int(count)) for count in set(limbs)}
         found += nodes.sum(), nodes @ ([costs[count] for count in limbs] * (1 + poles / 4))
