@@ -25,9 +25,10 @@ _RAYS = tuple(Fraction(-1, 2) + Fraction(n, 36) for n in (0, 1, -1, 2, -2, 3, -3
 # A node takes the first grid whose segments keep clear of its singular points. The clearance affects only the time.
 _GRIDS = tuple(Grid(Fraction(1, n), _RAYS, clearance=1.45, adaptive=True) for n in (3, 5, 10, 20, 60))
 
-# These two affect only the time.
+# These three affect only the time.
 _BIT_STEP = 13  # a precision is rounded up to a multiple of this below the limbs' own, so that tables are met again
 _WORTH_SORTING = 16  # equations times limbs squared, from which on a survey of the nodes pays
+_GRAM_BITS = 48  # where small Gram determinants cost the reduction more than a limb, the raised powers flow themselves
 
 _log = logging.getLogger(__name__)
 
@@ -102,7 +103,9 @@ class Evaluator:
         spare = 0 if bits is None else min(max(int((BITS[limbs] - bits) // _BIT_STEP), 0), 3)
         bits = BITS[limbs] - _BIT_STEP * (spare if limbs > 1 else 0)
         values, errors, found = self._run(self._plan, X, limbs, bits)
-        weak = np.flatnonzero(spoilt_by_gram(found, self._plan.rank, bits)) if self._plan.rank else []
+        with np.errstate(all="ignore"):  # a small X makes singular points remote too, but that costs either route alike
+            found.remoteness[:] *= abs(X[0]).min(axis=0) / abs(X[0]).max(axis=0)
+        weak = np.flatnonzero(spoilt_by_gram(found, self._plan.rank, bits, _GRAM_BITS))
         if len(weak) and self._direct_plan:
             _log.debug("%d of %d nodes have a small Gram determinant, and flow unreduced", len(weak), len(errors))
             other_values, other_errors, other = self._run(self._direct_plan, X[:, :, weak], limbs, bits)

@@ -20,7 +20,10 @@ from dctsym.kinematics import Kinematics
 from dctsym.kinematics.options import Options
 from dctsym.results.scan import Scan
 
-_CHUNK_WORK = 16_384  # points times the sectors of the family, or the integrals if they are more
+# The size of a chunk affects only the time, and how soon Ctrl-C is heard.
+_CHUNK_WORK = 16_384  # points times the sectors of the family, or times the integrals if they take longer
+_INTEGRALS_PER_SECTOR = 4  # about so many, reduced, take as long as the flow of one sector
+_MOST_BLOCKS = 256
 
 
 def scan(
@@ -63,8 +66,8 @@ def scan(
 
 
 def _solve_in_chunks(job: Job, inputs: Inputs, gatherer: Gatherer, executor: Executor | None, progress: bool) -> None:
-    work = max(1 << len(job.request.kinematics.branches), len(job.request.powers))
-    size = LANES * min(max(_CHUNK_WORK // LANES // work, 1), 256)
+    work = max(1 << len(job.request.kinematics.branches), len(job.request.powers) // _INTEGRALS_PER_SECTOR)
+    size = LANES * min(max(_CHUNK_WORK // LANES // work, 1), _MOST_BLOCKS)
     starts = range(0, inputs.count, size)
 
     def task(start: int) -> tuple[range, Callable[[], Any]]:

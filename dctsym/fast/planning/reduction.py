@@ -31,7 +31,6 @@ from dctsym.kinematics.point import Lines, Powers, lines_of
 
 # The reduction is used if the flow would have this many times the equations without it. It affects only the time.
 _LEAST_GAIN = 1.3
-_GRAM_BITS = 48  # a loss that one more limb makes up for; this too affects only the time
 
 
 class Target(NamedTuple):
@@ -65,14 +64,14 @@ def is_worth_reducing(branches: tuple[int, ...], powers: tuple[Powers, ...]) -> 
     return _count_below(branches, given, _LEAST_GAIN * corners) > _LEAST_GAIN * corners
 
 
-def spoilt_by_gram(found: Verdicts, rank: int, bits: float, allowed: float = _GRAM_BITS) -> np.ndarray:
-    """Whether the reduction failed at each point, or lost more than the allowed bits to a small Gram determinant.
+def spoilt_by_gram(found: Verdicts, rank: int, bits: float, allowed: float) -> np.ndarray:
+    """Whether the reduction, run with so many bits, lost more than `allowed` of them to a small Gram determinant.
 
     Each of the `rank` steps loses about the remoteness of the singular points. The flow of raised powers does not.
     """
     with np.errstate(all="ignore"):
         lost = np.minimum(rank * np.log2(found.remoteness), np.log2(found.losses) + bits)
-    return (found.states == SOLVED) & ((lost > allowed) | (found.losses == np.inf))
+    return (found.states == SOLVED) & (lost > allowed)
 
 
 def _count_below(branches: Sequence[int], powers: set[Powers], most: float) -> int:

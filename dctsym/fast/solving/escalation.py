@@ -31,7 +31,7 @@ _MOST_REDUCED_LIMBS = 2  # a point that the reduction fails in these is better s
 _SHORT_BITS = (66, 79)  # two limbs with short series serve the points that lack only a few digits
 _SURE_BITS = 54.5  # a point in double precision gains at least the bits beyond these
 _HEALED = 1e-6  # one more limb ends a loss below this; what is left then is not the arithmetic's
-_GRAM_BITS_WITHOUT_GOAL = 16  # with min_digits=0 no limb is added, so small Gram determinants may cost only these
+_GRAM_BITS = 16  # with min_digits=0 no limb is added, so small Gram determinants may cost only these
 
 _log = logging.getLogger(__name__)
 
@@ -121,9 +121,8 @@ class Escalation:
         """Gives the points' states in double precision."""
         found = self._run_kernel(plan, grid, 1, chosen)
         states, hopeful = found.states, found.states == SOLVED
-        if plan.rank:
-            allowed = () if self._job.min_digits else (_GRAM_BITS_WITHOUT_GOAL,)
-            spoilt = spoilt_by_gram(found, plan.rank, BITS[1], *allowed)
+        if plan.rank and not self._job.min_digits:
+            spoilt = spoilt_by_gram(found, plan.rank, BITS[1], _GRAM_BITS)
             self._outcome.solved[chosen[spoilt]] = hopeful[spoilt] = False
         with suppress(LimitError):
             for limbs in range(2, (_MOST_REDUCED_LIMBS if plan.rank else _MOST_LIMBS) + 1):
