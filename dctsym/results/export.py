@@ -19,7 +19,8 @@ from dctsym.results.coefficient import Binary, Coefficient
 from dctsym.results.diagnostics import Diagnostics
 from dctsym.results.laurent import Laurent
 
-_GUARD = 4  # digits beyond those that hold, so that rounding adds at most a thousandth to an error
+# So many digits are written beyond those that hold, so that rounding adds at most a thousandth to an error.
+_GUARD = 4
 # A diagnostic that a route leaves at None or False is not written, so that a result needs no newer format than its
 # content does. These two have always been written.
 _ALWAYS_WRITTEN = ("D0", "ray")

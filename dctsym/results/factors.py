@@ -14,7 +14,14 @@ from dctsym.core.rationals import as_fraction, as_sympy
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.flow.precision import coefficients, working_precision
 from dctsym.kinematics.numbers import exact
-from dctsym.results.rational_factors import MAX_DEGREE, NotRational, TooShort, rational_series
+from dctsym.results.rational_factors import (
+    MAX_DEGREE,
+    NotRational,
+    TooShort,
+    is_rational,
+    rational_series,
+    without_floats,
+)
 from dctsym.results.symbols import D, epsilon
 from dctsym.transform.arithmetic import Balls
 from dctsym.transform.series import BallSeries
@@ -65,7 +72,7 @@ def _in_epsilon(factor: sympy.Expr, dimension: Fraction | None) -> sympy.Expr:
     if factor.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
         raise InputError("a factor is infinite or NaN")
     limits.check("the degree of a factor", _degree(factor), MAX_DEGREE)
-    return factor.xreplace({x: exact(x) for x in factor.atoms(sympy.Float)})
+    return without_floats(factor)
 
 
 def _through(first_terms: Callable[[int], BallSeries], order: int, factor: sympy.Expr) -> BallSeries:
@@ -96,13 +103,13 @@ def expand_operand(factor: Any, dimension: Fraction | None, order: int, length: 
 
 def _expand(x: sympy.Expr, length: int) -> BallSeries:
     """About `length` terms from the leading one; fewer where a sum cancels."""
-    if _is_rational(x):
+    if is_rational(x):
         series = rational_series(x, None, length)
         return series.truncated(series.start + length - 1)
     if x in _CONSTANTS:
         return _constant(acb(_CONSTANTS[x]()), length)
     if x.is_Add or x.is_Mul:
-        rational, rest = sympy.sift(x.args, _is_rational, binary=True)
+        rational, rest = sympy.sift(x.args, is_rational, binary=True)
         return reduce(add if x.is_Add else mul, (_expand(term, length) for term in (x.func(*rational), *rest)))
     if x.is_Pow and x.exp.is_Integer:
         base = _expand(x.base, length)
@@ -133,13 +140,6 @@ def _degree(x: sympy.Expr) -> int:
     """The largest product of nested whole exponents."""
     own = abs(int(x.exp)) if x.is_Pow and x.exp.is_Integer else 1
     return own * max(map(_degree, x.args), default=1)
-
-
-def _is_rational(x: sympy.Expr) -> bool:
-    """Whether x is a rational function of ε with Gaussian-rational coefficients."""
-    if x.is_Atom:
-        return bool(x.is_Rational or x is sympy.I or x == epsilon)
-    return bool(x.is_Add or x.is_Mul or (x.is_Pow and x.exp.is_Integer)) and all(map(_is_rational, x.args))
 
 
 def _constant(value: acb, length: int) -> BallSeries:

@@ -10,7 +10,8 @@ from dctsym.kinematics.numbers import exact
 from dctsym.results.series import Operation, divide, divide_into
 from dctsym.results.symbols import D, epsilon
 
-_LONGEST = 100  # operands; a longer calculation is numerical work, and is not remembered
+# A calculation with more operands is numerical work. Its formula is forgotten, so it can no longer meet a symbol.
+_LONGEST = 100
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from flint import acb, arb, fmpq, fmpq_poly
 
 from dctsym.core import limits
 from dctsym.core.rationals import as_fmpq
+from dctsym.kinematics import numbers
 from dctsym.results.symbols import D, epsilon
 from dctsym.transform.series import BallSeries
 
@@ -41,6 +42,18 @@ class _Exact(NamedTuple):
     imag: fmpq_poly
     length: int
     degree: int = 1  # the largest product of nested exponents that led here
+
+
+def is_rational(x: sympy.Expr) -> bool:
+    """Whether x is a rational function of its symbols, with Gaussian rationals as coefficients."""
+    if x.is_Atom:
+        return bool(x.is_Rational or x.is_Symbol or x is sympy.I)
+    return bool(x.is_Add or x.is_Mul or (x.is_Pow and x.exp.is_Integer)) and all(map(is_rational, x.args))
+
+
+def without_floats(x: sympy.Expr) -> sympy.Expr:
+    """Each float as the decimal that it stands for."""
+    return x.xreplace({number: numbers.exact(number) for number in x.atoms(sympy.Float)})
 
 
 def rational_series(x: sympy.Expr, dimension: Fraction | None, length: int) -> BallSeries:

@@ -13,8 +13,8 @@ from dctsym.kinematics import numbers
 from dctsym.kinematics.constants import Constant
 from dctsym.results.series import convention
 
-_EXACT = 10**6  # digits that hold in a number without an error
-_LINE = 60  # digits on a line of LaTeX
+_EXACT = 10**6  # stands for all digits, in a number without an error
+_LINE = 60  # the digits on one line of LaTeX
 
 
 class Printable(Protocol):
@@ -39,6 +39,7 @@ class Printable(Protocol):
 
 
 def real_and_imag(value: mpmath.mpc) -> list[mpmath.mpf]:
+    """The two parts with all their digits, whatever mpmath's precision is."""
     return [mpmath.mp.make_mpf(part) for part in value._mpc_]
 
 
@@ -56,6 +57,7 @@ def digits_that_hold(x: mpmath.mpf, error: mpmath.mpf) -> int:
 
 
 def as_float(x: mpmath.mpf, error: mpmath.mpf) -> sympy.Expr:
+    """x as a SymPy float with the digits that hold; 0 if none does."""
     digits = digits_that_hold(x, error) if error else libmp.prec_to_dps(x._mpf_[3]) + 16
     return sympy.Float(x._mpf_, digits) if x and digits else sympy.S.Zero
 

@@ -10,7 +10,6 @@ from dctsym import Interrupted, PrecisionError, UnsupportedError, branches, epsi
 from dctsym.flow.precision import working_precision
 from dctsym.results.factors import expand_factor
 from dctsym.results.laurent import from_balls
-from dctsym.symbolic import integral
 from dctsym.transform.series import BallSeries
 
 s, m = sympy.symbols("s m")
@@ -48,7 +47,7 @@ def at(sunrise):
 
 
 def test_one_family_is_one_call(sunrise, calls):
-    numerator = integral(sunrise.kinematics, (2, 1, 1), 2, "k*p")
+    numerator = sunrise.integral((2, 1, 1), 2, "k*p")
     total = sunrise.integral() / epsilon**2 + s * numerator + sunrise.integral((2, 1, -1))
     found = expand(total.subs({s: 10, m: 1}), digits=10, sheet="continued")
     ((_, sums, options),) = calls

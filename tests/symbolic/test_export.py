@@ -8,7 +8,7 @@ import sympy
 from sympy.parsing.mathematica import parse_mathematica
 
 from dctsym import D, Family, InputError, UnsupportedError, epsilon, pv, recognize, refine
-from dctsym.symbolic import from_json, integral, to_json, to_latex, to_mathematica
+from dctsym.symbolic import from_json, to_json, to_latex, to_mathematica
 
 a, b, m, s = sympy.symbols("a b m s")
 
@@ -127,7 +127,7 @@ def test_what_mathematica_lacks_is_refused_by_name(x):
 
 def test_feynman_integrals_are_written_by_their_lines():
     family = Family(["m - k^2", "(l+p)^2", "2*l*p + a"], ["k", "l"], ["p"], {"p^2": "s"})
-    text = to_mathematica(integral(family.kinematics, (2, 1, 0), 2, "D*k*l").subs(s, 3 * b))
+    text = to_mathematica(family.integral((2, 1, 0), 2, "D*k*l").subs(s, 3 * b))
     assert re.sub(r'MomentumProduct\["(.)", "(.)"\]', r"\1\2", text) == (
         'FeynmanIntegral[{2, 1}, d + 2, {"k", "l"}, {-kk + m, ll + 2*lp + pp}, kl*(d + 2), {pp -> 3*b}]'
     )
@@ -136,12 +136,12 @@ def test_feynman_integrals_are_written_by_their_lines():
 def test_expressions_read_back_from_json(bubble, sunrise):
     lines = ["m^2 - k^2", "2*l^2", "(k+l+p)^2", "l*n + w", "(k+p)^2 - 1"]
     family = Family(lines, ["k", "l"], ["p", "n"], {"p^2": "s", "n^2": 1, "n*p": "t"})
-    term = integral(family.kinematics, (1, 1, 1, 1, -1), 2, "m*(k*n)^2/s + eps")
+    term = family.integral((1, 1, 1, 1, -1), 2, "m*(k*n)^2/s + eps")
     positive = sympy.Symbol("s", positive=True)
     for x in (
         term * sympy.gamma(1 + epsilon) / (D - 4) + 1.5 * sympy.I * sympy.pi * sympy.Rational(10**5000 + 1, 3),
         term.subs(m, -2).subs(s, a + b) + term.subs(m, 2),
-        integral(family.at({"t": "u", "m": "1 - I"}).at({"u": 3}).kinematics, (1, 1, 1, 0, 0), 0, "t*k*n"),
+        family.at({"t": "u", "m": "1 - I"}).at({"u": 3}).integral((1, 1, 1, 0, 0), 0, "t*k*n"),
         sunrise.at({"m": 1}, X=[1, 2, 3]).reduce((2, 1, 1)) + Family.from_matrix([[2, "s"], ["s", 0]]).integral(),
         pv.B1(positive, 0, m) * bubble.integral() + sympy.O(a**2),
         refine(pv.C00(0, 0, s, m, m, m) + pv.A0(m), 1),

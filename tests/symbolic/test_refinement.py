@@ -144,6 +144,8 @@ def test_a_function_can_be_lambdified():
 def test_two_symbols_of_one_name_are_pointed_out(bubble):
     with pytest.warns(DctsymWarning, match="named s;"):
         refine(sympy.Symbol("s", positive=True) * bubble.integral())
+    with pytest.warns(DctsymWarning, match="not dctsym.epsilon"):
+        refine(sympy.Symbol("epsilon") * bubble.integral())
 
 
 def test_a_function_has_derivatives():

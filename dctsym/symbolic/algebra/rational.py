@@ -14,8 +14,10 @@ from dctsym.core import limits
 from dctsym.core.rationals import as_fmpq
 from dctsym.errors import LimitError
 
-_WORKING_TERMS = 2_000_000  # of a product, before anything cancels
-_PAIRS = 10**8  # of terms in one product, which cannot be interrupted
+# A product is refused if it would have more terms before anything cancels, or would take more multiplications of terms,
+# since FLINT cannot be interrupted. Neither limit affects a result that is given.
+_MAX_WORKING_TERMS = 2_000_000
+_MAX_PAIRS = 10**8
 
 
 class Irreducible:
@@ -151,7 +153,7 @@ def _cancel(polynomial: fmpq_mpoly, factors: Exponents, candidates: Any) -> fmpq
 
 
 def _product(first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq_mpoly:
-    if len(first) * len(second) > _PAIRS or len(product := first * second) > _WORKING_TERMS:
+    if len(first) * len(second) > _MAX_PAIRS or len(product := first * second) > _MAX_WORKING_TERMS:
         raise too_large()
     return product
 

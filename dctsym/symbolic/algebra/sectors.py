@@ -1,5 +1,6 @@
 """The linear algebra of a family's sectors over an exact field, whether the kinematics are numbers or symbols."""
 
+import random
 from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
@@ -24,6 +25,13 @@ def exact_point(kinematics: Kinematics, *further: sympy.Symbol) -> Point:
     field = FunctionField(symbols)
     R = tuple(tuple(map(field.from_sympy, row)) for row in kinematics.R.tolist())
     return Point(R, field, kinematics.branches, kinematics.loops)
+
+
+def at_a_sample_point(R: sympy.ImmutableMatrix) -> sympy.ImmutableMatrix:
+    """R with a long random integer for each symbol. What is not 0 there is not 0 in general, and is quicker to find."""
+    draw = random.Random(0).getrandbits
+    values = {symbol: sympy.Integer(draw(60)) for symbol in sympy.ordered(R.free_symbols)}
+    return R.xreplace(values).expand(complex=True)
 
 
 class SectorAlgebra:

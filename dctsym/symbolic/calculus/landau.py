@@ -10,13 +10,14 @@ from collections.abc import Iterator, Sequence, Set
 from itertools import combinations
 
 import sympy
-from sympy import QQ, QQ_I
 from sympy.polys.matrices import DomainMatrix
 
-from dctsym.equations.sectors import has_every_branch
-from dctsym.kinematics.point import Lines
+from dctsym.equations.sectors import gram_matrix, has_every_branch
+from dctsym.kinematics.point import Lines, Point
 
-_SAMPLES = 40  # of the other symbols, where it is their signs and sizes that decide
+# Where the signs and sizes of the other symbols decide whether a solution lies in the domain, so many of their values
+# are tried. With too few, a singularity that exists in a small range of them could be missed.
+_SAMPLES = 40
 
 
 def is_analytic(R: sympy.ImmutableMatrix, branches: Sequence[int], x: sympy.Symbol, masses: Set[sympy.Symbol]) -> bool:
@@ -49,17 +50,20 @@ def sample(symbol: sympy.Symbol, is_mass: bool, draw: random.Random) -> sympy.Ra
 
 
 class _Landau:
-    """C_b + (R y)_α = 0 for a set of lines α, with ΣC_b = 0 and the same sum of the y in each branch."""
+    """C_b + (R y)_α = 0 for a set of lines α, with ΣC_b = 0 and the same sum of the y in each branch.
+
+    These are the equations S·(C_b, z) = (z₀, …, z₀, 0, …, 0) of a sector, with z₀ eliminated and with C = 0. Unlike a
+    sector's, they are homogeneous, and may hold for more lines than those whose y is not 0.
+    """
 
     def __init__(self, R: sympy.ImmutableMatrix, branches: Sequence[int]) -> None:
         self.branches, self.count = branches, max(branches) + 1
-        real = all(entry.is_Rational for entry in R)
-        self.domain = QQ if real else QQ_I
-        rows = [[1] * self.count + [0] * R.rows]
-        rows += [[0] * self.count + [(c == b) - (c == 0) for c in branches] for b in range(1, self.count)]
-        rows += [[int(b == c) for c in range(self.count)] + row for b, row in zip(branches, R.tolist())]
-        entries = [[self.domain.from_sympy(sympy.expand_complex(entry)) for entry in row] for row in rows]
-        self.matrix = DomainMatrix(entries, (len(rows), len(rows)), self.domain)
+        point = Point.from_matrix(R.applyfunc(sympy.expand_complex), tuple(branches), 1)
+        self.domain = domain = point.domain
+        first, *rows = gram_matrix(point.R, branches, range(R.rows), domain).to_list()
+        rows[: self.count - 1] = [[x - y for x, y in zip(row, first)] for row in rows[: self.count - 1]]
+        rows.insert(0, [domain.one] * self.count + [domain.zero] * R.rows)
+        self.matrix = DomainMatrix(rows, (len(rows), len(rows)), domain)
 
     def _part(self, face: Lines, lines: Sequence[int]) -> DomainMatrix:
         rows, columns = ([*range(self.count), *(self.count + line for line in part)] for part in (lines, face))

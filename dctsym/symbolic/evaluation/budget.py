@@ -12,11 +12,12 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial, reduce
 from itertools import accumulate
-from math import ceil, log2
+from math import ceil, inf, log2, log10
 from operator import add, mul
 
 from flint import acb, arb
 
+from dctsym.branches.budget import missing_digits
 from dctsym.errors import Interrupted, LimitError, PrecisionError, UnsupportedError
 from dctsym.flow.precision import working_precision
 from dctsym.kinematics.options import Options
@@ -124,19 +125,22 @@ class _Budget:
 
     def _ask_for_more(self, total: BallSeries) -> bool:
         """Raise the digits of the parts that need it. False if the total is finished."""
-        if (scales := _scales(total)) is None:
+        if all(term.contains(0) for term in total.terms):
             return self._follow_zero()
-        allowed = {k: scale / arb(10) ** self.options.digits for k, scale in enumerate(scales, total.start)}
-        if (missing := _missing_digits(_as_reported(total), allowed)) <= 0:
+
+        def missing(errors: BallSeries, share: float = 1.0) -> float:
+            return missing_digits(total, -inf, self.options.digits, errors) - log10(share)
+
+        if (lacking := missing(_as_reported(total))) <= 0:
             return False
-        logger.info("after round %d the total lacks %.1f digits", self.rounds, missing)
+        logger.info("after round %d the total lacks %.1f digits", self.rounds, lacking)
         share = _SHARE_OF_QUADRATURES / len(self.digits)
         for quadrature, digits in self.digits.items():
-            if _missing_digits(self._error_from(quadrature, lambda series: series), allowed, share) > 0:
+            if missing(self._error_from(quadrature, lambda series: series), share) > 0:
                 promised = self._error_from(quadrature, partial(_as_promised, digits=digits))
-                self.digits[quadrature] += max(ceil(_missing_digits(promised, allowed, share)), 1)
+                self.digits[quadrature] += max(ceil(missing(promised, share)), 1)
         of_flows = self._combined(self.factors, lambda place: _midpoints(_balls(place)))
-        if (lost := _missing_digits(of_flows, allowed, _SHARE_OF_FLOWS)) > 0:
+        if (lost := missing(of_flows, _SHARE_OF_FLOWS)) > 0:
             self.bits += ceil(min(lost * log2(10), 3 * self.bits)) + _SPARE_BITS
         elif all(quadrature.found[0].digits == digits for quadrature, digits in self.digits.items()):
             self.digits = {quadrature: digits + 1 for quadrature, digits in self.digits.items()}
@@ -188,16 +192,11 @@ def _midpoints(series: BallSeries) -> BallSeries:
     return BallSeries(series.start, (term.mid() for term in series.terms))
 
 
-def _scales(series: BallSeries) -> list[arb] | None:
-    """What `digits` refers to in each term: the largest up to there, or else the first that is not 0. None for 0."""
-    sizes = [term.abs_lower() for term in series.terms]
-    leading = next((size for size in sizes if size > 0), None)
-    return None if leading is None else list(accumulate((size if size > 0 else leading for size in sizes), max))
-
-
 def _as_promised(series: BallSeries, digits: int) -> BallSeries:
     """The series with the largest errors that so many digits allow."""
-    scales = _scales(series) or [arb(0)] * len(series.terms)
+    sizes = [term.abs_lower() for term in series.terms]
+    leading = next((size for size in sizes if size > 0), arb(0))
+    scales = accumulate((size if size > 0 else leading for size in sizes), max)
     further = ((scale / arb(10) ** digits - term.rad()).max(0) for term, scale in zip(series.terms, scales))
     return BallSeries(series.start, (term + arb(0, radius) for term, radius in zip(series.terms, further)))
 
@@ -206,9 +205,3 @@ def _as_reported(series: BallSeries) -> BallSeries:
     """A real or imaginary part that cannot be told from 0 is given as 0, which widens its error."""
     parts = ((arb(0, x.abs_upper()) if x.contains(0) else x for x in (term.real, term.imag)) for term in series.terms)
     return BallSeries(series.start, (acb(*part) for part in parts))
-
-
-def _missing_digits(series: BallSeries, allowed: dict[int, arb], share: float = 1.0) -> float:
-    """By how many digits the worst error exceeds this share of what is allowed."""
-    ratios = (series[k].rad() / (bound * share) for k, bound in allowed.items() if k <= series.order)
-    return max((float(ratio.log_base(10)) for ratio in ratios if ratio > 0), default=-1.0)

@@ -53,7 +53,7 @@ def expand(
     >>> import sympy, dctsym
     >>> s = sympy.Symbol("s")
     >>> subtracted = dctsym.pv.B0(s, 1, 1) - dctsym.pv.B0(0, 1, 1)
-    >>> series = expand((subtracted / (dctsym.D - 4)).subs(s, 4), order=-1)
+    >>> series = dctsym.expand((subtracted / (dctsym.D - 4)).subs(s, 4), order=-1)
     >>> series.orders, complex(series[-1])
     (range(-1, 0), (-1+0j))
     """

@@ -43,6 +43,7 @@ def to_json(expression: Any) -> dict[str, Any]:
     """A SymPy expression or matrix with its terms, as lists, dicts and text. `save` writes this to a .json file.
 
     >>> import dctsym
+    >>> from dctsym.symbolic import from_json, to_json
     >>> tadpole = dctsym.Family(["l^2 - msq"], ["l"]).integral()
     >>> from_json(to_json(tadpole / dctsym.D)) == tadpole / dctsym.D
     True
@@ -53,7 +54,12 @@ def to_json(expression: Any) -> dict[str, Any]:
 
 
 def from_json(data: Mapping[str, Any]) -> Any:
-    """The expression or matrix that `to_json` described in `data`. Data of another shape raises InputError."""
+    """The expression or matrix that `to_json` described in `data`. Data of another shape raises InputError.
+
+    >>> import dctsym
+    >>> dctsym.symbolic.from_json({"families": [], "numerators": [], "tree": ["Mul", "1/2", ["pi"]]})
+    pi/2
+    """
     try:
         return _Reader(list(map(_read_family, data["families"])), data["numerators"]).node(data["tree"])
     except InputError:

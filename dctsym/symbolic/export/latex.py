@@ -27,7 +27,7 @@ def to_latex(expression: Any, width: int = 70) -> str:
     that is too wide is written entry by entry, without its zeros.
 
     >>> import dctsym
-    >>> print(to_latex(dctsym.pv.B0("s", 0, 0) / dctsym.epsilon))
+    >>> print(dctsym.symbolic.to_latex(dctsym.pv.B0("s", 0, 0) / dctsym.epsilon))
     \begin{aligned}
     &\frac{B_{0}\left(s, 0, 0\right)}{\epsilon}
     \end{aligned}

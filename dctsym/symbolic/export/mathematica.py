@@ -61,7 +61,7 @@ def to_mathematica(expression: Any) -> str:
     no counterpart in Mathematica is refused by name.
 
     >>> import dctsym
-    >>> print(to_mathematica(dctsym.pv.B0("s", 0, "m_t^2") / dctsym.epsilon))
+    >>> print(dctsym.symbolic.to_mathematica(dctsym.pv.B0("s", 0, "m_t^2") / dctsym.epsilon))
     LoopIntegral[{1, 1}, d, {s, 0, m$t^2}]/eps
     """
     expression = exportable(expression)

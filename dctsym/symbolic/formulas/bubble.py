@@ -7,10 +7,11 @@ import numpy as np
 import sympy
 from sympy.printing.pretty.stringpict import prettyForm
 
+from dctsym.results.rational_factors import without_floats
 from dctsym.symbolic.formulas.cuts import marked
 from dctsym.symbolic.formulas.logarithms import log_below, root_below
 from dctsym.symbolic.formulas.masters import Master, OfAnIntegral
-from dctsym.symbolic.terms.integral import FeynmanIntegral, without_floats
+from dctsym.symbolic.terms.integral import FeynmanIntegral
 
 
 class Bubble(OfAnIntegral):

@@ -14,34 +14,34 @@ from flint import fmpq, fmpq_mpoly
 
 from dctsym.core import limits
 from dctsym.errors import InputError, UnsupportedError
+from dctsym.results.rational_factors import is_rational
 from dctsym.results.symbols import epsilon
 from dctsym.symbolic.algebra.field import FunctionField
 from dctsym.symbolic.algebra.rational import RationalFunction
 from dctsym.symbolic.formulas.logarithms import respelt
 from dctsym.symbolic.reduction.recursion import Coefficient, accumulate
-from dctsym.symbolic.terms.integral import is_rational
 
-Series = dict[tuple[int, sympy.Expr], Coefficient]  # by the power of ε and the product of other quantities
-Expansion = Callable[[int], Series]  # all terms through a power of ε
+ExactSeries = dict[tuple[int, sympy.Expr], Coefficient]  # by the power of ε and the product of other quantities
+Expansion = Callable[[int], ExactSeries]  # all terms through a power of ε
 Parts = dict[sympy.Expr, RationalFunction]  # an expression as a sum of other quantities times rational functions
 
 _ONE = sympy.S.One
 
 
-def added(series: Iterable[Series]) -> Series:
-    total: Series = defaultdict(list)
+def added(series: Iterable[ExactSeries]) -> ExactSeries:
+    total: ExactSeries = defaultdict(list)
     for key, coefficient in (item for each in series for item in each.items()):
         accumulate(total[key], coefficient)
     return {key: coefficient for key, coefficient in total.items() if coefficient}
 
 
-def with_poles_joined(series: Series) -> Series:
+def with_poles_joined(series: ExactSeries) -> ExactSeries:
     """Long fractions are kept apart elsewhere, but only their sum shows whether a pole cancels."""
     joined = {key: [reduce(operator.add, parts)] if key[0] < 0 else parts for key, parts in series.items()}
     return {key: parts for key, parts in joined.items() if any(parts)}
 
 
-def start_of(series: Series, default: int = 0) -> int:
+def start_of(series: ExactSeries, default: int = 0) -> int:
     return min((k for k, _ in series), default=default)
 
 
@@ -52,7 +52,7 @@ class Expander:
         self.field, self.masses, self.scale = field, masses, scale
         self._variable = field.variables.index(epsilon)
         self._parts: dict[sympy.Expr, Parts] = {}
-        self._series: dict[tuple[sympy.Expr, int], Series] = {}
+        self._series: dict[tuple[sympy.Expr, int], ExactSeries] = {}
 
     def parts(self, x: sympy.Expr) -> Parts:
         if x not in self._parts:
@@ -95,13 +95,13 @@ class Expander:
             total[other] = total[other] + rational if other in total else rational
         return total
 
-    def constant(self, x: sympy.Expr, power: int = 0) -> Series:
+    def constant(self, x: sympy.Expr, power: int = 0) -> ExactSeries:
         """x ε^power, for x free of ε."""
         return {(power, other): [rational] for other, rational in self.parts(x).items()}
 
-    def times(self, first: Series, second: Series, order: int) -> Series:
+    def times(self, first: ExactSeries, second: ExactSeries, order: int) -> ExactSeries:
         """The product through ε^order. The series with the long rational functions should be the first."""
-        total: Series = defaultdict(list)
+        total: ExactSeries = defaultdict(list)
         for (j, y), factors in second.items():
             factors = [factor.factored() for factor in factors]
             for (i, x), coefficient in first.items():
@@ -110,7 +110,7 @@ class Expander:
                         accumulate(total[i + j, other], coefficient, factor)
         return {key: coefficient for key, coefficient in total.items() if coefficient}
 
-    def product(self, factors: Sequence[Expansion], order: int) -> Series:
+    def product(self, factors: Sequence[Expansion], order: int) -> ExactSeries:
         """The product through ε^order, with each factor as deep as the poles of the others require."""
         poles = [start_of(factor(-1)) for factor in factors]
         total, left = self.constant(_ONE), sum(poles)
@@ -119,11 +119,11 @@ class Expander:
             total = self.times(factor(order - sum(poles) + pole), total, order - left)
         return total
 
-    def rational(self, coefficient: Coefficient, order: int) -> Series:
+    def rational(self, coefficient: Coefficient, order: int) -> ExactSeries:
         """The series of a sum of rational functions."""
         return added(self._fraction(part, order) for part in coefficient)
 
-    def _fraction(self, function: RationalFunction, order: int) -> Series:
+    def _fraction(self, function: RationalFunction, order: int) -> ExactSeries:
         moving = {f: n for f, n in function.factors.items() if f.polynomial.degrees()[self._variable]}
         fixed = RationalFunction(self.field.one.rest, {f: n for f, n in function.factors.items() if f not in moving})
         polynomials = [(function.rest, 1), *((f.polynomial, n) for f, n in moving.items())]
@@ -147,7 +147,7 @@ class Expander:
         lowest = next(k for k, term in enumerate(terms) if term)
         return lowest, terms[lowest:]
 
-    def series(self, x: sympy.Expr, order: int) -> Series:
+    def series(self, x: sympy.Expr, order: int) -> ExactSeries:
         """Any expression in ε through ε^order."""
         if (x, order) not in self._series:
             self._series[x, order] = added(
@@ -162,7 +162,7 @@ class Expander:
         found: list[Expansion] = [partial(self._function, x) for x in sympy.Mul.make_args(moving) if x != 1]
         return [*found, lambda order: {(0, constant): [self.field.one]} if order >= 0 else {}]
 
-    def _function(self, x: sympy.Expr, order: int) -> Series:
+    def _function(self, x: sympy.Expr, order: int) -> ExactSeries:
         """A function of ε that is no sum or product."""
         base, exponent = x.as_base_exp()
         if isinstance(base, sympy.gamma) and exponent.is_Integer:
@@ -178,13 +178,13 @@ class Expander:
             return self.times(power, self.constant(base**constant), order)
         return added(self.constant(c, k) for k, c in _by_sympy(x, max(order, 0)) if k <= order)
 
-    def _gamma(self, slope: sympy.Rational, exponent: sympy.Integer, order: int) -> Series:
+    def _gamma(self, slope: sympy.Rational, exponent: sympy.Integer, order: int) -> ExactSeries:
         """Γ(1 + slope·ε)^exponent."""
         constants = (sympy.zeta(k) if k > 1 else sympy.EulerGamma for k in range(1, order + 1))
         terms = (self.constant(exponent * (-slope) ** k / k * c, k) for k, c in enumerate(constants, start=1))
         return self._exponential(added(terms), order)
 
-    def _exponential(self, series: Series, order: int) -> Series:
+    def _exponential(self, series: ExactSeries, order: int) -> ExactSeries:
         """exp of a series that starts at ε¹ or later."""
         terms = [self.constant(_ONE)] if order >= 0 else []
         for n in range(1, order + 1):

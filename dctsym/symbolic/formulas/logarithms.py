@@ -4,7 +4,8 @@ from collections.abc import Set
 
 import sympy
 
-_LARGEST_PRIME = 1000  # that is split off a number
+# Primes up to this size get a logarithm of their own. It affects only how a formula is spelt.
+_LARGEST_PRIME = 1000
 
 
 def log_below(x: sympy.Expr) -> sympy.Expr:

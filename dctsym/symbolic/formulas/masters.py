@@ -16,13 +16,14 @@ from dctsym.kinematics import Kinematics, numbers
 from dctsym.kinematics.options import Options
 from dctsym.kinematics.point import Lines
 from dctsym.results.laurent import warn_of_unproved_zero
+from dctsym.results.rational_factors import is_rational, without_floats
 from dctsym.results.symbols import D
 from dctsym.results.text import digits_that_hold, real_and_imag
 from dctsym.symbolic.display import latex
 from dctsym.symbolic.formulas.cuts import marked
 from dctsym.symbolic.terms.family import FamilyAtom
 from dctsym.symbolic.terms.guards import WaryOfNamesakes
-from dctsym.symbolic.terms.integral import FeynmanIntegral, is_rational, without_floats
+from dctsym.symbolic.terms.integral import FeynmanIntegral
 from dctsym.symbolic.terms.one_loop import (
     OneLoopIntegral,
     arguments_of,
@@ -32,9 +33,12 @@ from dctsym.symbolic.terms.one_loop import (
     scalar_name,
 )
 
-_ORDERINGS = 720  # that are compared; leaving some out can only miss an equality
-_LEADING_POWERS = 8  # of a Taylor series, among which its leading term is sought
-_ATTEMPTS = 4  # at more and more digits, before a coefficient counts as 0
+# So many orders of the lines are compared. With fewer, two equal masters may be written apart, which is still right.
+_ORDERINGS = 720
+# The leading term of a Taylor series is sought among so many powers; if it is not found, SymPy is told of none.
+_LEADING_POWERS = 8
+# A coefficient that seems to be 0 is computed so often, with twice the digits each time, before a warning says so.
+_ATTEMPTS = 4
 
 
 class Master(NamedTuple):

@@ -1,7 +1,5 @@
 """The series in ε of a sum of integrals, with the kinematics left as symbols."""
 
-import random
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -12,42 +10,49 @@ from typing import Any
 import sympy
 
 from dctsym.core import limits
-from dctsym.errors import DctsymWarning, InputError, UnsupportedError
+from dctsym.errors import InputError, UnsupportedError, warn
 from dctsym.kinematics import Kinematics, numbers
 from dctsym.kinematics.constants import read_scale
 from dctsym.kinematics.options import Options
 from dctsym.kinematics.point import lines_of
+from dctsym.results.rational_factors import without_floats
 from dctsym.results.symbols import D, epsilon
 from dctsym.symbolic.algebra.field import FunctionField
 from dctsym.symbolic.algebra.rational import RationalFunction
-from dctsym.symbolic.algebra.sectors import FamilyAlgebra
+from dctsym.symbolic.algebra.sectors import FamilyAlgebra, at_a_sample_point
 from dctsym.symbolic.formulas.closed_forms import NORMALIZATIONS, closed_form
 from dctsym.symbolic.formulas.cuts import unmarked
-from dctsym.symbolic.formulas.exact_series import Expander, Expansion, Series, added, start_of, with_poles_joined
+from dctsym.symbolic.formulas.exact_series import ExactSeries, Expander, Expansion, added, start_of, with_poles_joined
 from dctsym.symbolic.formulas.masters import Label, Master, MasterCoefficient, OfAnIntegral
 from dctsym.symbolic.formulas.writing import written
 from dctsym.symbolic.reduction.poles import residue
 from dctsym.symbolic.reduction.recursion import Coefficient, Reduction, Shifted, accumulate
-from dctsym.symbolic.terms.integral import FeynmanIntegral, without_floats
+from dctsym.symbolic.terms.integral import FeynmanIntegral
 from dctsym.symbolic.terms.one_loop import is_symbolic, plain_kinematics
 from dctsym.symbolic.terms.polynomial import read_expression, read_polynomial, shift_of
 
 Sum = dict[tuple[sympy.Expr, tuple[Master, ...]], Coefficient]  # by the factor that is not rational, and the masters
 
-_ORDER = 20  # the number of terms in a closed form grows with the partitions of the order
+_MAX_ORDER = 20  # the number of terms in a closed form grows with the partitions of the order
 
 
 def refine(expression: Any, order: int = 0, normalization: str = "standard", mu_squared: Any = 1) -> sympy.Expr:
     """A sum of integrals, or of products of them, through ε^order in D = 4 − 2ε, as a polynomial in ε and 1/ε.
 
-    Symbols may remain in the kinematics, in the coefficients and in `mu_squared`; the result holds for general values
-    of them. Tadpoles and bubbles come in closed form. Any other coefficient of a master integral is a SymPy function
-    that `N` evaluates. The normalization and μ² multiply each integral, and not a term that has none.
+    `expression` holds one-loop or fixed-branch terms, or is a matrix of such. Symbols may remain in the kinematics, in
+    the coefficients and in `mu_squared`; the result holds for general values of them. Tadpoles and bubbles come in
+    closed form. Any other coefficient of a master integral is a SymPy function that `N` and `lambdify` evaluate.
+    `normalization` is one of those of `Family.laurent`. It and μ² multiply each integral, and not a term that has none.
+
+    >>> import sympy, dctsym
+    >>> m = sympy.Symbol("m", positive=True)
+    >>> dctsym.refine(dctsym.pv.B0(m**2, 0, m**2), normalization="exp_gamma")
+    -2*log(m) + 2 + 1/epsilon
     """
     if isinstance(expression, sympy.MatrixBase):
         return expression.applyfunc(lambda entry: refine(entry, order, normalization, mu_squared))
     options = Options.read(order=order, normalization=normalization)
-    limits.check("the order of a refined expression", options.order, _ORDER)
+    limits.check("the order of a refined expression", options.order, _MAX_ORDER)
     formula = getattr(expression, "formula", None)  # of a series from pv
     total = read_expression(formula.expression() if formula else expression, "refine")
     if (rest := total.getO() or sympy.S.Zero).has(D, epsilon):
@@ -79,14 +84,14 @@ OfAnIntegral.refiner = coefficients
 
 
 def _warn_of_namesakes(expression: sympy.Expr) -> None:
-    """A family's symbol and one of the user's with assumptions print alike, but never cancel."""
+    """Two symbols of one name and with different assumptions print alike, but never cancel."""
     names = [symbol.name for symbol in expression.free_symbols - {D, epsilon}]
     if twice := sorted({name for name in names if names.count(name) > 1}):
-        warnings.warn(
-            f"the expression holds different symbols named {', '.join(twice)}; a family's own are in `family.symbols`",
-            DctsymWarning,
-            stacklevel=3,
-        )
+        warn(f"the expression holds different symbols named {', '.join(twice)}; a family's own are in `family.symbols`")
+    kinematic = set().union(*(term.free_symbols for term in expression.atoms(FeynmanIntegral)))
+    for own in (D, epsilon):
+        if any(symbol.name == own.name for symbol in expression.free_symbols - kinematic - {own}):
+            warn(f"your symbol {own} is not dctsym.{own}, and so it is taken for a constant")
 
 
 def _read_scale(mu_squared: Any) -> sympy.Expr:
@@ -113,7 +118,7 @@ class _Refinement:
         masses = {mass for k in self.families.values() for mass in k.masses_squared or () if mass.free_symbols}
         self.expander = Expander(self.field, masses, scale)
         self._reductions: dict[Kinematics, Reduction] = {}
-        self._masters: dict[tuple[Master, int, bool], Series] = {}
+        self._masters: dict[tuple[Master, int, bool], ExactSeries] = {}
         self._whole_bubble = False
 
     def in_masters(self, polynomial: Mapping[tuple[FeynmanIntegral, ...], sympy.Expr]) -> Sum:
@@ -151,7 +156,7 @@ class _Refinement:
         found = self._reductions[kinematics].masters(integrals)
         return [(Master.of(kinematics, lines_of(corner)), coefficient) for corner, coefficient in found.items()]
 
-    def series(self, total: Sum, order: int) -> Series:
+    def series(self, total: Sum, order: int) -> ExactSeries:
         expander = self.expander
         factors: dict[Any, list[Expansion]] = {
             key: [cache(partial(expander.rational, c)), *expander.factors(key[0])] for key, c in total.items()
@@ -166,12 +171,12 @@ class _Refinement:
             for key, each in factors.items()
         )
 
-    def _master(self, master: Master, in_full: bool, order: int) -> Series:
+    def _master(self, master: Master, in_full: bool, order: int) -> ExactSeries:
         if (master, order, in_full) not in self._masters:
             self._masters[master, order, in_full] = self._expanded(master, in_full, order)
         return self._masters[master, order, in_full]
 
-    def _expanded(self, master: Master, in_full: bool, order: int) -> Series:
+    def _expanded(self, master: Master, in_full: bool, order: int) -> ExactSeries:
         """The series at μ² = 1: as far as possible in closed form, and then in functions."""
         if closed := closed_form(master, self._whole_bubble):
             known = int(min(closed.order, order))
@@ -185,7 +190,7 @@ class _Refinement:
             series = series | {(k, MasterCoefficient(label, *master.arguments)): [self.field.one]}
         return series
 
-    def _from_subsectors(self, master: Master, order: int) -> tuple[Series, int]:
+    def _from_subsectors(self, master: Master, order: int) -> tuple[ExactSeries, int]:
         """The first terms, at most through ε^order, and the power of the last.
 
         F = 0 is a smooth quadric for a master, so with n free Feynman parameters there is no infrared pole once
@@ -236,8 +241,6 @@ def _shifted(term: FeynmanIntegral) -> tuple[Shifted, Fraction]:
 
 def _has_singular_minor(R: sympy.ImmutableMatrix) -> bool:
     """Whether a sector of three or more lines has det R = 0, without which a one-loop master has no infrared pole."""
-    draw = random.Random(0).getrandbits
-    sample = R.xreplace({symbol: sympy.Integer(draw(60)) for symbol in sympy.ordered(R.free_symbols)})
-    matrix = sample.expand(complex=True).to_DM()
+    matrix = at_a_sample_point(R).to_DM()
     faces = (list(face) for size in range(3, R.rows + 1) for face in combinations(range(R.rows), size))
     return not all(matrix.extract(face, face).det() for face in faces)

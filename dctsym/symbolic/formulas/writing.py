@@ -10,11 +10,11 @@ from dctsym.kinematics import numbers
 from dctsym.symbolic.algebra.field import FunctionField
 from dctsym.symbolic.algebra.rational import RationalFunction
 from dctsym.symbolic.formulas.cuts import marked
-from dctsym.symbolic.formulas.exact_series import Series, with_poles_joined
+from dctsym.symbolic.formulas.exact_series import ExactSeries, with_poles_joined
 from dctsym.symbolic.formulas.masters import MasterCoefficient
 
 
-def written(series: Series, field: FunctionField, spectators: Set[sympy.Symbol]) -> dict[int, sympy.Expr]:
+def written(series: ExactSeries, field: FunctionField, spectators: Set[sympy.Symbol]) -> dict[int, sympy.Expr]:
     """The coefficient of each power of ε. A rational function that several terms share is written once.
 
     Terms are sorted by their powers of the spectators: couplings, tensor structures, the variable of a Taylor series.

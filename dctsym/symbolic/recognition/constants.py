@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import sympy
 
 DEFAULT_CONSTANTS = (sympy.pi, sympy.zeta(3), sympy.zeta(5), sympy.log(2), sympy.EulerGamma)
-LARGEST_BASIS = 64
+LARGEST_BASIS = 64  # larger sets of products are not searched, so a relation among more is not found
 
 Basis = tuple[sympy.Expr, ...]
 

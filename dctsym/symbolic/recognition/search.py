@@ -22,7 +22,9 @@ from dctsym.symbolic import display
 from dctsym.symbolic.recognition.constants import DEFAULT_CONSTANTS, LARGEST_BASIS, bases
 from dctsym.symbolic.recognition.relations import significant_relation
 
-MARGIN = 8  # digits that a relation must explain beyond those that it takes to write it down
+# A relation must explain so many digits beyond those that it takes to write it down, so that noise passes for one
+# with a probability below 10^-MARGIN.
+MARGIN = 8
 _DECIMAL = re.compile(r"\s*[+\-−]?[0-9]*\.([0-9]*)(?:[eEdD]([+-]?[0-9]+))?\s*")
 
 Constants = Iterable[sympy.Expr] | Mapping[Any, Any]
@@ -69,6 +71,10 @@ def recognize(
     For a `Laurent`, a dict with the answer for each power of ε. The constants are π, ζ(3), ζ(5), log 2 and Euler's γ
     unless `constants` replaces them or `extra` adds to them: SymPy numbers, or a mapping of names to numbers.
     `digits` says how many digits of the value hold; an mpmath number needs it, since it does not carry its error.
+
+    >>> import dctsym
+    >>> dctsym.recognize("1.64493406684822643647241516665"), dctsym.recognize("1.2345")
+    (pi**2/6, not found)
     """
     weight = numbers.whole_number(weight, "weight")
     if digits is not None:

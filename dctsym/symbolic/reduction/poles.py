@@ -24,7 +24,15 @@ from dctsym.symbolic.terms.one_loop import one_loop_term, plain_kinematics
 def ultraviolet(
     kinematics: Kinematics, powers: Iterable[Any] | None = None, dimension: Any = 4, numerator: str | None = None
 ) -> sympy.Expr:
-    """The coefficient of the ultraviolet 1/ε in D = dimension − 2ε, whatever infrared poles there are."""
+    """The coefficient of the ultraviolet 1/ε in D = dimension − 2ε, whatever infrared poles there are.
+
+    This is `Family.ultraviolet`, for the `kinematics` of a family of one loop or with X given. `powers` and
+    `numerator` name the integral, as in `laurent`.
+
+    >>> import dctsym
+    >>> dctsym.symbolic.ultraviolet(dctsym.Family(["l^2 - msq"], ["l"]).kinematics, numerator="l^2")
+    msq**2
+    """
     if not kinematics.is_fixed_branch:
         raise UnsupportedError(
             "beyond one loop, the ultraviolet pole is given for fixed-branch integrals only; give X with `at`"
@@ -46,7 +54,11 @@ def one_loop_pole(integral: Integral, arguments: Sequence[Any], dimension: Any =
 
 
 def residue(kinematics: Kinematics, powers: Powers, dimension: Fraction) -> sympy.Expr:
-    """The coefficient of the ultraviolet 1/ε of one integral without negative powers."""
+    """The coefficient of the ultraviolet 1/ε of one integral without negative powers.
+
+    The integral is (−1)^|ν| Γ(−a + Lε) ∫[dy] ∏ y^(ν−1)/Γ(ν) F^(a−Lε), with a = Δ − |ν| at ε = 0. The gamma function has
+    the pole (−1)^a/(a! L ε) if a is a whole number from 0 up, and F^a is then a polynomial.
+    """
     degree, branches = kinematics.degree(powers, dimension), lines_by_branch(kinematics.branches)
     if degree < 0 or degree.denominator > 1 or not all(any(powers[line] for line in b) for b in branches):
         return sympy.S.Zero

@@ -29,8 +29,10 @@ from dctsym.symbolic.calculus.derivatives import at_fixed_branch
 from dctsym.symbolic.steps.table import SectorTable
 from dctsym.symbolic.terms.integral import integral, read_shift
 
-_SHORT = 300  # terms of a numerator
-_WORTH_TRYING = 20_000  # as a bound on those terms
+# Two fractions are always joined if their common numerator has at most _SHORT terms, and never tried if a bound on
+# those exceeds _WORTH_TRYING. Both affect only the time and how a coefficient is written.
+_SHORT = 300
+_WORTH_TRYING = 20_000
 
 
 class Shifted(NamedTuple):
@@ -47,7 +49,15 @@ Terms = Iterator[tuple[Shifted, RationalFunction]]
 def reduce(
     kinematics: Kinematics, powers: Iterable[Any] | None = None, shift: Any = 0, numerator: str | None = None
 ) -> sympy.Expr:
-    """The integral in D + shift dimensions as a sum of master integrals in D dimensions."""
+    """The integral in D + shift dimensions as a sum of master integrals in D dimensions.
+
+    This is `Family.reduce`, for the `kinematics` of a family of one loop or with X given. `powers` are all ones by
+    default and may be negative, and `numerator` is text in the scalar products of the momenta.
+
+    >>> import dctsym
+    >>> dctsym.symbolic.reduce(dctsym.Family(["l^2 - msq"], ["l"]).kinematics, (2,))
+    (D - 2)*I[1](D, msq)/(2*msq)
+    """
     _require_fixed_branch(kinematics)
     given, shift = kinematics.read_powers(powers), read_shift(shift)
     if shift * kinematics.loops % 2:
@@ -62,7 +72,14 @@ def reduce(
 
 
 def differential_equations(kinematics: Kinematics, symbol: Any) -> sympy.ImmutableMatrix:
-    """The matrix A of ∂M/∂symbol = A·M, for the column M of masters in the order of the table of sectors."""
+    """The matrix A of ∂M/∂symbol = A·M, for the column M of masters in the order of the table of sectors.
+
+    This is `Family.differential_equations`, for the `kinematics` of a family. `symbol` may be given by its name.
+
+    >>> import dctsym
+    >>> dctsym.symbolic.differential_equations(dctsym.Family(["l^2 - msq"], ["l"]).kinematics, "msq")
+    Matrix([[(D - 2)/(2*msq)]])
+    """
     _require_fixed_branch(kinematics)
     if (x := read_symbol(symbol)) not in kinematics.symbols:
         names = ", ".join(map(str, kinematics.symbols)) or "none"

@@ -26,6 +26,11 @@ class Equations:
 
     The unknowns are J_ν = ∫[dy] ∏ y^(ν−1)/Γ(ν) (F + η)^a, so that I_ν^Δ(η) = (−1)^|ν| Γ(−a) J_ν(η) with a = Δ − |ν|.
     `powers` lists them, each after those that it needs. Integrals that are equal by symmetry appear once.
+    `Family.equations(powers)` makes the system from the family's `kinematics`; by default all powers are 1.
+
+    >>> import dctsym
+    >>> dctsym.Family(["l^2 - msq"], ["l"]).equations()
+    (2*eta + 2*msq)*Derivative(J_1(eta), eta) = 2*a*J_1(eta)
     """
 
     eta, a, Delta = eta, symbols.a, Delta
@@ -91,7 +96,7 @@ class Equations:
         return sympy.ImmutableMatrix([as_sympy(eq.volume) * eta**self.a for eq in self._system.equations])
 
     def coefficients_at_infinity(self, terms: int, a: Any = None) -> dict[Powers, list[Any]]:
-        """For each unknown, the first c_k of J = η^a Σ c_k η^(−k).
+        """For each unknown, the first `terms` of the c_k in J = η^a Σ c_k η^(−k). `a` is a symbol unless it is given.
 
         They are `flint.fmpq` for real numeric kinematics and a rational a, and SymPy expressions otherwise.
         """
@@ -113,7 +118,7 @@ class Equations:
         return {powers: list(map(result, series)) for powers, series in zip(self.powers, found)}
 
     def series_at_infinity(self, terms: int, a: Any = None) -> sympy.ImmutableMatrix:
-        """The column J, as the first terms of its series in 1/η."""
+        """The column J, as the first `terms` of its series in 1/η. `a` is a symbol unless it is given."""
         leading = eta ** self._read_exponent(a)
         found = self.coefficients_at_infinity(terms, a).values()
         sums = (sympy.Add(*(_expression(c) / eta**k for k, c in enumerate(series))) for series in found)

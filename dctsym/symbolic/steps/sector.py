@@ -27,7 +27,13 @@ class Sector:
     """The lines of a family whose power is positive, in the notation of arXiv:2412.21054.
 
     Rows and columns follow the order of the lines; S has one for each branch before them. All that is said of zeros
-    holds for general values of the symbols that are left.
+    holds for general values of the symbols that are left. `Family.sector(powers)` makes one from the family's
+    `kinematics`; by default it has all lines.
+
+    >>> import dctsym
+    >>> sector = dctsym.Family(["l^2 - msq", "(l+p)^2 - msq"], ["l"], ["p"], {"p^2": "s"}).sector()
+    >>> sector.C, sector.gram_determinant, sector.case
+    (-2*msq + s/2, 2*s, 1)
     """
 
     def __init__(self, kinematics: Kinematics, powers: Iterable[Any] | None = None) -> None:
@@ -86,6 +92,7 @@ class Sector:
 
     @cached_property
     def det_S(self) -> sympy.Expr:
+        """The determinant of S, in factors."""
         return self._expression(self._algebra.determinant)
 
     @cached_property

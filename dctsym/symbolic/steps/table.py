@@ -1,24 +1,22 @@
 """The table of a family's sectors."""
 
-import random
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-
-import sympy
 
 from dctsym.errors import warn
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.point import lines_of
 from dctsym.results.tables import html_table, text_table
-from dctsym.symbolic.algebra.sectors import CASES, FamilyAlgebra
+from dctsym.symbolic.algebra.sectors import CASES, FamilyAlgebra, at_a_sample_point
 
 
 @dataclass(frozen=True)
 class SectorRow:
     """What is known of a corner integral without computing it.
 
-    It is `factor` times the integral `equal_to`, if that is not None. The factor is 1 for lines written as usual.
+    `case` is that of its `Sector`. The integral is `factor` times the integral `equal_to`, if that is not None. The
+    factor is 1 for lines written as momentum² − m².
     """
 
     case: int
@@ -46,13 +44,14 @@ class SectorTable(Mapping[Powers, SectorRow]):
     def __init__(self, kinematics: Kinematics) -> None:
         self._loops, self._has_free_X = kinematics.loops, not kinematics.is_fixed_branch
         family = FamilyAlgebra(kinematics)
-        sample = FamilyAlgebra(_at_a_sample_point(kinematics)) if kinematics.R.free_symbols else family
+        sample = family
+        if kinematics.R.free_symbols:
+            sample = FamilyAlgebra(replace(kinematics, R=at_a_sample_point(kinematics.R)))
         self._rows: dict[Powers, SectorRow] = {}
         for corner in kinematics.corners():
             first = family.representative(corner)
             sector = family.sector(lines_of(first))
             factor = kinematics.prefactor(corner) / kinematics.prefactor(first)
-            # What is not 0 at one point is not 0, which spares most symbolic determinants.
             case = 1 if sample.sector(sector.lines).case == 1 else sector.case
             self._rows[corner] = SectorRow(case, sector.scaleless, None if first == corner else first, factor)
 
@@ -90,12 +89,6 @@ class SectorTable(Mapping[Powers, SectorRow]):
 
     def _repr_html_(self) -> str:
         return html_table(self._cells(), self._title())
-
-
-def _at_a_sample_point(kinematics: Kinematics) -> Kinematics:
-    draw = random.Random(0).getrandbits
-    values = {symbol: sympy.Integer(draw(60)) for symbol in sympy.ordered(kinematics.R.free_symbols)}
-    return replace(kinematics, R=kinematics.R.xreplace(values).expand(complex=True))
 
 
 def _status(row: SectorRow) -> str:

@@ -13,6 +13,7 @@ from dctsym.errors import InputError, UnsupportedError
 from dctsym.kinematics import Kinematics, Powers, numbers
 from dctsym.kinematics.point import lines_of
 from dctsym.numerators import decompose
+from dctsym.results.rational_factors import is_rational, without_floats
 from dctsym.results.symbols import D, epsilon
 from dctsym.symbolic.calculus import derivatives, numerators
 from dctsym.symbolic.calculus.landau import is_analytic
@@ -258,7 +259,7 @@ def integral(
 
     >>> import dctsym
     >>> sunrise = dctsym.Family(["k^2 - msq", "l^2", "(k+l+p)^2"], ["k", "l"], ["p"], {"p^2": "s"})
-    >>> integral(sunrise.kinematics, (2, 1, 1), numerator="k*l")
+    >>> dctsym.symbolic.integral(sunrise.kinematics, (2, 1, 1), numerator="k*l")
     I[2,1,1; k*l](D, msq, s)
     """
     given = kinematics.read_powers(powers)
@@ -275,18 +276,6 @@ def read_shift(shift: Any) -> int:
     steps = numbers.whole_number(shift, "shift")
     limits.check("the size of shift", abs(steps), limits.DIMENSION)
     return steps
-
-
-def is_rational(x: sympy.Expr) -> bool:
-    """Whether x is a rational function of its symbols, with Gaussian rationals as coefficients."""
-    if x.is_Atom:
-        return bool(x.is_Rational or x.is_Symbol or x is sympy.I)
-    return bool(x.is_Add or x.is_Mul or (x.is_Pow and x.exp.is_Integer)) and all(map(is_rational, x.args))
-
-
-def without_floats(x: sympy.Expr) -> sympy.Expr:
-    """Each float as the decimal that it stands for."""
-    return x.xreplace({number: numbers.exact(number) for number in x.atoms(sympy.Float)})
 
 
 def _differentiated(terms: Terms, x: sympy.Symbol) -> Terms:

@@ -10,10 +10,11 @@ import sympy
 from dctsym.errors import InputError
 from dctsym.kinematics import Kinematics, grammar, numbers
 from dctsym.kinematics.matrices import from_invariants
+from dctsym.results.rational_factors import without_floats
 from dctsym.results.symbols import D
 from dctsym.solver import Integral
 from dctsym.symbolic.terms.family import FamilyAtom
-from dctsym.symbolic.terms.integral import FeynmanIntegral, without_floats
+from dctsym.symbolic.terms.integral import FeynmanIntegral
 
 
 class OneLoopIntegral(FeynmanIntegral):

@@ -14,9 +14,10 @@ from dctsym.core.rationals import as_sympy
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.kinematics import numbers
 from dctsym.results.laurent import Laurent
+from dctsym.results.rational_factors import without_floats
 from dctsym.results.symbols import D, epsilon
 from dctsym.symbolic.terms.guards import REGULATORS
-from dctsym.symbolic.terms.integral import FeynmanIntegral, without_floats
+from dctsym.symbolic.terms.integral import FeynmanIntegral
 
 Polynomial = dict[tuple[FeynmanIntegral, ...], sympy.Expr]
 _Numbered = dict[tuple[int, ...], sympy.Expr]  # a polynomial whose factors are replaced by their numbers
