@@ -49,6 +49,13 @@ class AboveCut(sympy.UnevaluatedExpr):
     def _eval_is_extended_real(self) -> bool | None:
         return self.args[0].is_extended_real
 
+    def class_key(self) -> Any:
+        """With `sort_key`, this keeps the order in which terms and factors are printed."""
+        return self.args[0].class_key()
+
+    def sort_key(self, order: Any = None) -> Any:
+        return self.args[0].sort_key(order)
+
     def _numpycode(self, printer: Any) -> str:
         printer._module_format("scipy.special.zeta")  # which higher orders hold beside logarithms, and NumPy lacks
         return f"({printer._print(self.args[0])} + 0j)"
