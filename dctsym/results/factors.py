@@ -104,8 +104,8 @@ def expand_operand(factor: Any, dimension: Fraction | None, order: int, length: 
 def _expand(x: sympy.Expr, length: int) -> BallSeries:
     """About `length` terms from the leading one; fewer where a sum cancels."""
     if is_rational(x):
-        series = rational_series(x, None, length)
-        return series.truncated(series.start + length - 1)
+        longer = rational_series(x, None, length)
+        return longer.truncated(longer.start + length - 1)
     if x in _CONSTANTS:
         return _constant(acb(_CONSTANTS[x]()), length)
     if x.is_Add or x.is_Mul:

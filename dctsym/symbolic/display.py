@@ -62,7 +62,7 @@ def _command(letter: str) -> str:
     """A letter as LaTeX. Unicode says which are variants of others, as µ of μ, or have an accent or are an index."""
     if letter.isascii() or letter in _LETTERS:
         return _LETTERS.get(letter, letter)
-    plain, *marks = unicodedata.normalize("NFKD", letter)
+    plain, *marks = list(unicodedata.normalize("NFKD", letter))
     if plain == letter or not plain.isalnum() or not all(mark in _ACCENTS for mark in marks):
         return rf"\mathrm{{{_code(letter)}}}"
     command = _command(plain)

@@ -63,6 +63,14 @@ def test_the_bubble_at_special_points_and_extreme_ratios():
     assert found == pytest.approx(expected, rel=1e-13)
 
 
+def test_numpy_and_mpmath_agree_below_the_real_axis():
+    points = [(9 - 2j, 0, 2 - 1j), (11 - 1j, -10, 0), (12 - 1j, 1, -4), (30 - 9j, 2 - 1j, 3), (30 - 1j, 2, 3)]
+    for point in points:
+        formula = refine(pv.B0(s, a if point[1] else 0, b if point[2] else 0)).coeff(epsilon, 0)
+        expected = complex(sympy.lambdify((s, a, b), formula, "mpmath")(*point))
+        assert sympy.lambdify((s, a, b), formula)(*point) == pytest.approx(expected, rel=1e-12)
+
+
 def test_long_numbers_in_roots():
     point = 91.1876**2, 0.51099895e-3**2, 80.379**2
     formula = refine(t * pv.B0(s, *point[1:]).subs(s, exact(point[0]))).coeff(epsilon, 0)

@@ -143,8 +143,9 @@ class _Reader:
         self, kinematics: Kinematics, number: int | None, powers: Any, values: dict[str, Any], *further: Any
     ) -> FeynmanIntegral:
         given, named = kinematics.read_powers(powers), {read_symbol(name): self.node(x) for name, x in values.items()}
-        atom = family_of(kinematics, given, None if number is None else self.numerators[number])
-        family = atom if named.keys() == {*atom.symbols} else FamilyAtom(*atom.__getnewargs__()[:3], frozenset(named))
+        family = family_of(kinematics, given, None if number is None else self.numerators[number])
+        if named.keys() != {*family.symbols}:  # a value has removed a symbol from the numerator since the term was made
+            family = FamilyAtom(kinematics, family.routed, family.numerator, frozenset(named))
         dimension, regulators = map(self.node, further)
         return FeynmanIntegral(family, given, dimension, *(named[symbol] for symbol in family.symbols), regulators)
 

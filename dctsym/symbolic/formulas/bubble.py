@@ -62,11 +62,17 @@ def bubble_in_doubles(s: Any, a: Any, b: Any, bare: int) -> Any:
         middle, root = a + b - s, np.sqrt((s - a - b) ** 2 - 4 * a * b)
         root = np.where((middle * root.conjugate()).real < 0, -root, root)
         larger, side = (middle + root) / (2 * b), np.where(root.real < 0, -1, 1)
-        total = 2 - _log_on_side(b, -1)
-        for u, its_side in ((larger, side), (np.where(a == 0, 0, a / (b * larger)), -side)):
-            total = total + np.where(u == 0, 0, np.where(u == 1, -1, u * _log_on_side(u, its_side) / (1 - u)))
+        log_a, log_b = _log_on_side(a, -1), _log_on_side(b, -1)
+        # Below the real axis of s there is no −i0 to follow, and the u take the phases that the written formula has.
+        mean, turn = (log_a - log_b).imag / 2, np.angle((middle + root) * np.exp(-0.5j * (log_a + log_b).imag))
+        phases = np.where(a == 0, (_log_on_side(b - s, -1) - log_b).imag, mean + turn), mean - turn
+        total = 2 - log_b
+        for u, its_side, phase in zip((larger, np.where(a == 0, 0, a / (b * larger))), (side, -side), phases):
+            log_u = _log_on_side(u, its_side)
+            log_u = log_u + 2j * np.pi * np.where(s.imag < 0, np.round((phase - log_u.imag) / (2 * np.pi)), 0)
+            total = total + np.where(u == 0, 0, np.where(u == 1, -1, u * log_u / (1 - u)))
         total = np.where(b == 0, 2 - _log_on_side(-s, -1), total)
-    return (total + _log_on_side(given, -1) - 2 if bare else total)[()]
+        return (total + _log_on_side(given, -1) - 2 if bare else total)[()]
 
 
 def _log_on_side(x: np.ndarray, side: Any) -> np.ndarray:

@@ -106,7 +106,7 @@ def _read(x: sympy.Expr, factors: dict[FeynmanIntegral, int]) -> _Numbered | Non
         parts = [_read(part, factors) for part in x.args]
         if not any(parts):
             return None
-        plain = {(): x.func(*(argument for argument, part in zip(x.args, parts) if not part))}
+        plain: _Numbered = {(): x.func(*(argument for argument, part in zip(x.args, parts) if not part))}
         if x.is_Mul:
             return reduce(_product, filter(None, parts), plain)
         return _collected(item for part in (plain, *filter(None, parts)) for item in part.items())
