@@ -40,7 +40,7 @@ def test_mass_derivatives_raise_one_power(sunrise):
 @pytest.mark.parametrize(
     ("powers", "shift", "numerator", "symbol"),
     [
-        ((1, 2, 1, 0, 0, 0), 2, "D*s*(k*p)*(k*l) + eps*m/s", s),
+        ((1, 2, 1, 0, 0, 0), 2, "D*s*(k*p)*(k*l - 2/3*l*p + 1) + eps*m/s", s),
         ((2, 1, 1, -1, -1, 0), 0, None, s),
         ((2, 1, 1, 0, -1, -1), 0, None, a),
         ((2, 1, 1, 0, -1, 0), 0, "m*k^2", w),
@@ -71,6 +71,15 @@ def test_a_three_loop_derivative_with_a_numerator():
     term = family.integral(numerator="k*l")
     found, expected = (expand(x.subs(s, -2), digits=5) for x in (sympy.diff(term, s), (3 * D / 2 - 3) * term / s))
     assert [complex(found[k]) for k in (-1, 0)] == pytest.approx([complex(expected[k]) for k in (-1, 0)], rel=1e-4)
+
+
+def test_a_two_loop_derivative_in_the_square_of_a_direction():
+    """Rescaling v and w together rescales the linear line, and nothing else."""
+    family = Family(["k^2 - 1", "l^2", "(k-l)^2", "2*k*v + 2*w"], ["k", "l"], ["v"], {"v^2": "a"})
+    term = family.integral(numerator="k*l")
+    scaled = 2 * a * sympy.diff(term, a) + w * sympy.diff(term, w)
+    found, expected = (expand(x.subs({a: 2, w: -3}), digits=5) for x in (scaled, -term))
+    assert [complex(found[k]) for k in (-2, 0)] == pytest.approx([complex(expected[k]) for k in (-2, 0)], rel=1e-4)
 
 
 def test_the_taylor_series_of_a_sunrise_with_one_mass():

@@ -1,10 +1,11 @@
 """A numerator as a sum of monomials in the scalar products of the loop momenta."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 import sympy
 
-from dctsym.kinematics import Kinematics, grammar
+from dctsym.kinematics import Kinematics, grammar, numbers
 from dctsym.numerators.polynomials import Polynomials
 
 Product = tuple[str, str]  # a loop momentum, and a loop or external momentum
@@ -27,6 +28,15 @@ def monomials(kinematics: Kinematics, numerator: str | None) -> dict[Monomial, s
 def as_text(monomial: Monomial) -> str | None:
     """The monomial as a numerator; None for 1."""
     return "*".join(f"({l}*{p})" + (f"^{n}" if n > 1 else "") for (l, p), n in monomial) or None
+
+
+def sum_as_text(terms: Mapping[str | None, sympy.Rational]) -> str:
+    """The numerator that has these monomials, from `as_text`, with these coefficients."""
+    parts = []
+    for monomial, c in terms.items():
+        factors = [numbers.text(abs(c))] * (abs(c) != 1 or not monomial) + [monomial] * bool(monomial)
+        parts.append(("-" if c < 0 else "+") + "*".join(map(str, factors)))
+    return "".join(parts).removeprefix("+")
 
 
 @lru_cache(maxsize=1024)

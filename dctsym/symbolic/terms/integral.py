@@ -143,7 +143,9 @@ class FeynmanIntegral(WaryOfNamesakes):
 
     def _sibling(self, powers: Powers, shift: Any, monomial: numerators.Monomial = ()) -> "FeynmanIntegral":
         """Another integral of the family, at the same arguments."""
-        family, values = family_of(self.kinematics, powers, numerators.as_text(monomial)), self.values
+        return self._with(family_of(self.kinematics, powers, numerators.as_text(monomial)), powers, shift, self.values)
+
+    def _with(self, family: FamilyAtom, powers: Powers, shift: Any, values: dict[Any, Any]) -> "FeynmanIntegral":
         arguments = (values.get(symbol, symbol) for symbol in family.symbols)
         return self.func(family, powers, self.dimension + shift, *arguments, self.args[-1])
 
@@ -192,7 +194,8 @@ class FeynmanIntegral(WaryOfNamesakes):
         series = []
         for k in range(count + pole):
             terms = _differentiated(terms, x) if k else terms
-            coefficient = _sum(terms).xreplace({x: sympy.S.Zero})
+            at_zero = {term: c.xreplace({x: sympy.S.Zero}) for term, c in terms.items()}
+            coefficient = _sum(at_zero).xreplace({x: sympy.S.Zero})
             if coefficient.has(sympy.nan, sympy.zoo):
                 raise self._no_series()
             series.append(coefficient * x ** (k - pole) / sympy.factorial(k))
@@ -293,7 +296,25 @@ def _differentiated(terms: Terms, x: sympy.Symbol) -> Terms:
 
 
 def _sum(terms: Terms) -> sympy.Expr:
-    return sympy.Add(*(coefficient * term for term, coefficient in terms.items()))
+    """The sum of terms from `_in_monomials`. Monomials whose coefficients differ by a number join into one numerator.
+
+    That makes the sum several times shorter, and the time of SymPy's `series` grows with the square of its length.
+    """
+    alike: dict[tuple[Any, ...], dict[FeynmanIntegral, sympy.Rational]] = defaultdict(dict)
+    for term, coefficient in terms.items():
+        number, rest = coefficient.as_content_primitive()
+        sign = -1 if rest.could_extract_minus_sign() else 1
+        if rest != 0:
+            alike[term.powers, term.dimension, sign * rest][term] = sign * number
+    found = []
+    for (powers, _, rest), group in alike.items():
+        (first, number), *others = group.items()
+        if others:
+            text = numerators.sum_as_text({term.numerator: c / number for term, c in group.items()})
+            values = {symbol: value for term in group for symbol, value in term.values.items()}
+            first = first._with(family_of(first.kinematics, powers, text), powers, 0, values)
+        found.append(sympy.Mul(number, rest, first))
+    return sympy.Add(*found)
 
 
 def _order_of_pole(coefficient: sympy.Expr, x: sympy.Symbol) -> int:
