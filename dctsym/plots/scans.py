@@ -67,7 +67,7 @@ def coefficients(
     for k in [k for k in curves.orders if np.nan_to_num(curves.coefficient(k)).any()] if orders is None else orders:
         values = curves.coefficient(k)
         joined = np.where(marked, complex(np.nan, np.nan), values)
-        style = {"marker": ".", "markevery": lone} if (lone := _lone_points(joined)) else {}
+        style: dict[str, Any] = {"marker": ".", "markevery": lone} if (lone := _lone_points(joined)) else {}
         handles += ax.plot(x, joined.real, label=rf"$\varepsilon^{{{k}}}$", **style)
         colour = handles[-1].get_color()
         ax.plot(x, joined.imag, "--", color=colour, **style)

@@ -44,6 +44,7 @@ FORMS = {
     "by hand": "(d−3) bub[1,1]/(s(d−4)) − 0.2e1 I msq² bub [{1, 0}]/3.`20",
     "form": """\
 FORM 4.3 (Jan  4 2023) 64-bits                   Run: Mon Jan  5 10:00:00 2026
+    #-
 
 Time =       0.00 sec    Generated terms =          2
              amp         Terms in output =          2

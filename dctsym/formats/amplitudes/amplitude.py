@@ -133,9 +133,10 @@ class Amplitude:
 
     def _families_at(self, values: Rules) -> list[Family]:
         for symbol, value in values.items():
-            own = [dict(f.kinematics.values).get(symbol) for f in self.families if symbol.name in symbol_names(f)]
-            if own and None not in own and len(set(own)) == 1 and own[0].xreplace(values) != value:
-                raise InputError(f"{symbol} is given the value {value}, but has the value {own[0]} in the families")
+            holders = (family for family in self.families if symbol.name in symbol_names(family))
+            own = {dict(family.kinematics.values).get(symbol, symbol) for family in holders}
+            if len(own) == 1 and (fixed := own.pop()).xreplace(values) != value:
+                raise InputError(f"{symbol} is given the value {value}, but has the value {fixed} in the families")
         return [
             family.at({symbol: x for symbol, x in values.items() if symbol in family.kinematics.known_symbols})
             for family in self.families

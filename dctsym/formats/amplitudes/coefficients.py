@@ -173,7 +173,7 @@ class Coefficients:
 
     def _added(self, terms: list[Quotient]) -> list[Quotient]:
         """The sum, in several parts if its degree gets high. Adding in pairs keeps the operands alike in size."""
-        finished = []
+        finished: list[Quotient] = []
         while len(terms) > 1:
             pairs, terms = zip(terms[::2], terms[1::2]), terms[len(terms) // 2 * 2 :]
             for x, y in pairs:

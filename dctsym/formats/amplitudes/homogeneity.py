@@ -62,7 +62,7 @@ def _dimensions(root: Node, weights: Mapping[str, Fraction]) -> set[Fraction]:
         match node:
             case Polynomial():
                 factors = (map(read_factor, FACTOR.findall(text)) for text, number in node.terms.items() if number)
-                found = {sum((weights.get(name, 0) * k for name, k in each), Fraction(0)) for each in factors}
+                found = {Fraction(sum(weights.get(name, 0) * k for name, k in each)) for each in factors}
             case Sum():
                 found = set().union(*map(of, node.terms))
             case Product():

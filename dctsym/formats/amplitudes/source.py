@@ -17,7 +17,7 @@ _CONTINUATION = re.compile(r"\\[ \t]*\n[ \t]*")  # FORM and Mathematica break lo
 _COMMENT_MARK = re.compile(r"\(\*|\*\)")
 _CONTEXT = re.compile(r"(?<![\w.`])(?:[A-Za-z]\w*+`)++(?=[^\W\d])")  # as in FeynCalc`GLI
 _FORM_REPORT = re.compile(
-    r"^(?:T?FORM [0-9].*Run:.*|W?Time = .*Generated terms.*|.{0,80}(?:Terms (?:in|left|active).{0,12}|Bytes used +)= *"
+    r"^(?:T?FORM [0-9].*Run:.*| *#-|W?Time = .*Generated terms.*|.{0,80}(?:Terms (?:in|left|active).{0,12}|Bytes used +)= *"
     r"[0-9]+| *[0-9.]+ sec (?:\+.*)?out of [0-9.]+ sec) *$",
     re.MULTILINE,
 )
