@@ -16,6 +16,7 @@ from dctsym.branches import lattice
 from dctsym.branches.budget import Outcome, Part, add_parts
 from dctsym.branches.convention import Convention
 from dctsym.branches.groups import Group, sort_terms
+from dctsym.branches.linear.cuts import cut_linear_lines
 from dctsym.branches.outcome import Stopped
 from dctsym.branches.products import sums_of_products
 from dctsym.branches.quadrature import driver
@@ -110,6 +111,7 @@ def sums_of_terms(
 ) -> list[Outcome]:
     """The series of the `count` sums to which the terms belong. Products come first, and the rest is added to them."""
     options, products, groups = convention.options, list[Term](), list[Group]()
+    family, terms = cut_linear_lines(family, terms)
     for share in shares(family, terms):
         more_products, more_groups = sort_terms(family, share)
         products += more_products

@@ -7,10 +7,9 @@ from functools import cache
 from typing import NamedTuple
 
 from dctsym.branches.geometry.symanzik import Symanzik
-from dctsym.branches.linear.cuts import cut_linear_simplex
-from dctsym.branches.terms import Term, restricted, with_scale, without_linear_parameter
+from dctsym.branches.terms import Term, restricted, without_linear_parameter
 from dctsym.errors import UnsupportedError
-from dctsym.kinematics import Kinematics
+from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.factorization import factorize
 from dctsym.kinematics.linear import linear_sector, refuse_rapidity_divergence
 from dctsym.kinematics.parametric import parametric
@@ -44,10 +43,11 @@ def sort_terms(family: Kinematics, terms: Iterable[Term]) -> tuple[list[Term], l
             (products if count > 1 else whole).append(term)
     by_branches = defaultdict(list)
     for term in with_a_scale(family, whole):
+        _check_scope(family, term.powers)
         branches = frozenset(family.parameter_branches[line] for line in lines_of(term.powers))
         # Within a group the powers of U, and those of F, must differ by whole numbers. An odd shift of D breaks that.
         by_branches[branches, term.U_power % 1, term.degree(Fraction(0), family.loops) % 1].append(term)
-    return products, [group for found in by_branches.values() for group in _groups(family, found)]
+    return products, [Group.of(family, found) for found in by_branches.values()]
 
 
 def with_a_scale(family: Kinematics, terms: Sequence[Term]) -> list[Term]:
@@ -72,20 +72,10 @@ def with_a_scale(family: Kinematics, terms: Sequence[Term]) -> list[Term]:
     return kept
 
 
-def _groups(family: Kinematics, terms: Sequence[Term]) -> list[Group]:
-    """The groups of terms that have one set of branches."""
-    _check_branches(family, lines_of(terms[0].powers))
-    group = Group.of(family, terms)
-    if group.symanzik.linear_branch is None:
-        return [group]
-    if any(linear_sector(family, term.powers).boosted for term in terms):
-        refuse_rapidity_divergence()  # the integral over the boost is ∫ dt/t
-    pieces = ((symanzik, with_scale(own, symanzik)) for symanzik, own in cut_linear_simplex(*group))
-    return [Group(symanzik, own) for symanzik, own in pieces if own]
-
-
-def _check_branches(family: Kinematics, lines: Lines) -> None:
-    count = len({family.branches[line] for line in lines if line in family.quadratic_lines})
+def _check_scope(family: Kinematics, powers: Powers) -> None:
+    if family.linear_denominators(powers) and linear_sector(family, powers).boosted:
+        refuse_rapidity_divergence()  # the term is not scaleless, so the integral over the boost is ∫ dt/t
+    count = len({family.branches[line] for line in lines_of(family.quadratic_part(powers))})
     if family.loops == 2 and count > 3:
         raise UnsupportedError(
             f"the propagators fall into {count} branches, but those of a two-loop Feynman diagram into at most 3"

@@ -15,7 +15,7 @@ from dctsym.core.rationals import as_fraction, as_sympy
 from dctsym.errors import InputError
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.linear import linear_sector
-from dctsym.kinematics.point import lines_by_branch, lines_of
+from dctsym.kinematics.point import lines_by_branch
 from dctsym.numerators.averages import Averages, Coefficient, dimension_shift, whole_if_possible
 from dctsym.numerators.cancellation import Cancellation
 from dctsym.numerators.fractions import partial_fractions
@@ -41,16 +41,12 @@ class Term(NamedTuple):
         return Fraction(loops * (dimension + self.shift), 2) - sum(self.powers)
 
 
-def make_terms(
-    family: Kinematics, powers: Powers, numerator: str | None = None, branches: Any = None, *, shift: int = 0
-) -> list[Term]:
+def make_terms(family: Kinematics, powers: Powers, numerator: str | None = None, shift: Any = 0) -> list[Term]:
     """The terms of one integral in D + shift dimensions, for lines written as momentum² − m².
 
     Their powers run over all lines of the family, and their monomials in X over its `parameter_branches`. What can be
     cancelled against the denominators is, since each power of y that is left makes the flow longer.
     """
-    if branches is not None:
-        return restricted(family, make_terms(family, powers, numerator, shift=shift), lines_of(powers), True)
     by_branch, loops = lines_by_branch(family.parameter_branches), family.loops
     if linear := family.linear_denominators(powers):
         linear_sector(family, powers).refuse_pinch()
@@ -128,10 +124,9 @@ def collected(terms: Iterable[Term]) -> list[Term]:
     ]
 
 
-def restricted(family: Kinematics, terms: Iterable[Term], lines: Sequence[int], by_first: bool = False) -> list[Term]:
+def restricted(family: Kinematics, terms: Iterable[Term], lines: Sequence[int]) -> list[Term]:
     """The terms in the numbering of `Symanzik.of(family, lines)`. They must have no other line."""
-    kept = list(dict.fromkeys(family.parameter_branches[line] for line in lines))
-    kept = kept if by_first else sorted(kept)
+    kept = sorted({family.parameter_branches[line] for line in lines})
     return [
         term._replace(
             powers=tuple(term.powers[line] for line in lines),
@@ -161,11 +156,6 @@ def without_linear_parameter(family: Kinematics, term: Term) -> list[Term]:
                 raised.append(own._replace(powers=powers, shift=whole_if_possible(own.shift + step), coefficient=rest))
         level = collected(raised)
     return collected(found)
-
-
-def with_branches(terms: Iterable[Term], branches: Sequence[int], count: int) -> list[Term]:
-    """The terms that have lines in so many branches."""
-    return [term for term in terms if len({branches[line] for line in lines_of(term.powers)}) == count]
 
 
 def with_scale(terms: Iterable[Term], symanzik: Symanzik) -> list[Term]:

@@ -83,7 +83,7 @@ class Kinematics:
             R = sympy.ImmutableMatrix(*R.shape, lambda i, j: 0 if i in absent or j in absent else R[i, j])
         return cls(R, branches, loops, factors, masses_squared, U, X, routing, linear=linear)
 
-    @property
+    @cached_property
     def quadratic_lines(self) -> Lines:
         return tuple(line for line in range(len(self.branches)) if line not in dict(self.linear))
 
