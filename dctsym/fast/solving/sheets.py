@@ -41,7 +41,9 @@ def solve_on_sheet(job: Job, points: Points, outcome: Compiled, chosen: np.ndarr
         R = _matrices(request, points.take(chosen))
         is_below = (R.imag > 0).any(axis=(1, 2))
         test = _is_mirror_image if job.options.sheet == "principal" else _is_clear
-        ordinary, below = chosen[~is_below], chosen[is_below][test(request, R[is_below])]
+        ordinary, below = chosen[~is_below], chosen[is_below]
+        if len(below):
+            below = below[test(request, R[is_below])]
     if len(ordinary):
         Escalation(job, points, outcome).run(ordinary)
     if len(below) and job.options.sheet == "continued":
