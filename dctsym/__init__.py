@@ -22,6 +22,10 @@ and integrals of three and more loops below their thresholds. Lines may be quadr
     read_expression         an amplitude from a file of Mathematica, FeynCalc or FORM
     save, load              results as files
     Family.sector, Family.equations and Family.auxiliary open each step of the method.
+
+`D` and `epsilon` are the SymPy symbols for the dimension and for ε, which the coefficients of such terms may hold.
+`NOT_FOUND` stands for a number that `recognize` could not identify. The argument `sheet` reaches complex invariants
+below a cut, such as the pole of an unstable particle.
 """
 
 from dctsym import pv

@@ -20,6 +20,13 @@ class Batch(list[Any]):
     """The result of each point, in order. One that has none is None, and `failed` maps its index to the reason.
 
     `points` and `X` hold what was given for each point.
+
+    >>> import dctsym
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> with ThreadPoolExecutor(1) as pool:
+    ...     batch = dctsym.Family(["l^2 - msq"], ["l"]).laurent_many([{"msq": 1}, {"msq": 2}], executor=pool)
+    >>> [complex(series[-1]) for series in batch], batch.failed
+    ([(1+0j), (2+0j)], {})
     """
 
     def __init__(self, size: int = 0) -> None:

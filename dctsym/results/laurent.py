@@ -77,17 +77,32 @@ class Laurent(Series):
         return self._coefficient(k).value()
 
     def error(self, k: int) -> mpmath.mpf:
-        """A bound on the absolute error of series[k]."""
+        """A bound on the absolute error of series[k].
+
+        >>> from dctsym import pv
+        >>> pv.B0(5, 1, 1, digits=30).error(0) < 1e-30
+        True
+        """
         return self._coefficient(k).error()
 
     def ball(self, k: int) -> acb:
-        """The proved enclosure of the coefficient of ε^k."""
+        """The proved enclosure of the coefficient of ε^k. It is a ball of python-flint.
+
+        >>> from dctsym import pv
+        >>> pv.A0(3, certified=True).ball(-1).contains(3)
+        True
+        """
         if not self.certified:
             raise InputError("this series has errors but no proved enclosures; compute it with certified=True")
         return self._coefficient(k).ball()
 
     def as_sympy(self) -> sympy.Expr:
-        """The sum of the terms in `dctsym.epsilon`, with the digits that hold and without an order term."""
+        """The sum of the terms in `dctsym.epsilon`, with the digits that hold and without an order term.
+
+        >>> from dctsym import pv
+        >>> pv.A0(1, digits=5).as_sympy().n(5)
+        0.42278 + 1.0/epsilon
+        """
         if not self.orders:
             warn_of_unproved_zero(max((c.error() for c in self._coefficients), default=0))
         terms = []
@@ -113,7 +128,12 @@ class Laurent(Series):
         return self._mapped(lambda c: Coefficient(c.imag, real_error=c.imag_error))
 
     def conjugate(self) -> "Laurent":
-        """The series of the complex conjugates of the coefficients."""
+        """The series of the complex conjugates of the coefficients.
+
+        >>> from dctsym import pv
+        >>> round(float(pv.B0(1, 0, 0).conjugate()[0].imag), 5)
+        -3.14159
+        """
         return self._mapped(lambda c: replace(c, imag=(-c.imag[0], c.imag[1])))
 
     def _mapped(self, part: Callable[[Coefficient], Coefficient]) -> "Laurent":

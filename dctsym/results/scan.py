@@ -57,15 +57,33 @@ class Scan:
     on_threshold: np.ndarray | None = field(default=None, kw_only=True)
 
     def coefficient(self, order: int, powers: Iterable[int] | None = None) -> np.ndarray:
-        """The coefficient of ε^order of one integral (by default the first), in the shape of the inputs."""
+        """The coefficient of ε^order of one integral (by default the first), in the shape of the inputs.
+
+        >>> import dctsym
+        >>> scan = dctsym.Family(["l^2 - msq"], ["l"]).scan({"msq": [1, 2]})
+        >>> scan.coefficient(-1, powers=(1,)).real.round(8)
+        array([1., 2.])
+        """
         return self._pick(self.values, order, powers)
 
     def error(self, order: int, powers: Iterable[int] | None = None) -> np.ndarray:
-        """The bound on the error of `coefficient`."""
+        """The bound on the error of `coefficient`. It takes the same `order` and `powers`.
+
+        >>> import dctsym
+        >>> scan = dctsym.Family(["l^2 - msq"], ["l"]).scan({"msq": [1, 2]})
+        >>> bool(scan.error(0).max() < 1e-10)
+        True
+        """
         return self._pick(self.errors, order, powers)
 
     def series(self, powers: Iterable[int] | None = None) -> "LaurentArray":
-        """One integral (by default the first) as a series, with the arithmetic of a `Laurent`."""
+        """One integral (by default the first) as a series, with the arithmetic of a `Laurent`.
+
+        >>> import dctsym
+        >>> scan = dctsym.Family(["l^2 - msq"], ["l"]).scan({"msq": [1, 2]})
+        >>> (3 * scan.series(powers=(1,)))[-1].real.round(8)
+        array([3., 6.])
+        """
         column = self._column(powers)
         own: dict[str, Any] = {name: getattr(self, name)[:, column] for name in ("values", "errors")}
         own |= {"powers": self.powers[column], "shifts": self.shifts[column]}
@@ -151,7 +169,12 @@ class LaurentArray(Scan, Series):
         return self._mapped(np.imag)
 
     def conjugate(self) -> "LaurentArray":
-        """The series of the complex conjugates of the coefficients."""
+        """The series of the complex conjugates of the coefficients.
+
+        >>> from dctsym import pv
+        >>> pv.B0([1, 2], 0, 0).conjugate()[0].imag.round(5)
+        array([-3.14159, -3.14159])
+        """
         return self._mapped(np.conjugate)
 
     def __neg__(self) -> "LaurentArray":
