@@ -6,10 +6,9 @@ import itertools
 import pytest
 
 from dctsym.errors import LimitError
-from dctsym.formats.wolfram import syntax
+from dctsym.formats.wolfram import state, syntax
 from dctsym.formats.wolfram.expressions import Symbol, unknown_in, written
 from dctsym.formats.wolfram.interpreter import Interpreter
-from dctsym.formats.wolfram.state import Host
 
 VALUES = r"""
 {-2^2, 2^-1, 2^3^2, 1/2/2, 1/2 4, 6 - 2 - 1, 2 3^2, 3!, -2 x + 1, (x + 1)^2/3} ==> {-4, 1/2, 512, 1/4, 2, 3, 18, 6, (-2)*x + 1, (1/3)*(x + 1)^2}
@@ -132,7 +131,7 @@ ValueQ[$SomethingOfTheSystem]
 
 
 def evaluate(text):
-    run = Interpreter(Host(), "f.wl", None)
+    run = Interpreter(state.Host(), "f.wl", None)
     run.run(syntax.parse(f"result = ({text})", "f.wl"))
     return run.evaluate(Symbol("result"))
 
@@ -155,7 +154,7 @@ def test_a_line_ends_only_a_complete_statement():
 
 @pytest.mark.parametrize("text", ["f[n_] := f[n + 1]; f[0]", "x = {}; Do[x = {x}, {999}]", "Do[0, {9999}, {9999}]"])
 def test_work_is_bounded(text, monkeypatch):
-    monkeypatch.setattr("dctsym.formats.wolfram.state.MAX_STEPS", 20_000)
+    monkeypatch.setattr(state, "MAX_STEPS", 20_000)
     with pytest.raises(LimitError, match="line 1"):
         evaluate(text)
 
