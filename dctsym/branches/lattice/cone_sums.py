@@ -83,6 +83,7 @@ class Task:
     shifts: np.ndarray
     tolerance: np.ndarray
     share: float
+    distrust: float  # the factor on the predicted rest
     limbs: int
     most_nodes: float
 
@@ -163,7 +164,7 @@ class _SparseSum:
             signal = differences * np.nan_to_num(1 - np.sqrt(variances).sum(axis=1) / abs(differences)).clip(0)
             shares = (abs(signal) / self._tolerance).max(axis=(1, 2))
             frontier = self.indices.frontier(shares, self._rules.least_ratios)
-            truncation = frontier.rest(signal)
+            truncation = task.distrust * frontier.rest(signal)
             excess = (truncation / self._tolerance).max() / ((1 - _NOISE_SHARE) * count)
             if excess <= 1:
                 counts, limbs = self._sampler.counts, self._arithmetic.count

@@ -9,9 +9,11 @@ import numpy as np
 from dctsym.branches.convention import Convention
 from dctsym.branches.groups import Group
 from dctsym.branches.lattice import steps, work
+from dctsym.branches.lattice.contour import find_contour
 from dctsym.branches.lattice.parts import Part
 from dctsym.branches.lattice.passes import Passes, PassFailed, Settings
 from dctsym.branches.lattice.samples import typical_sizes
+from dctsym.branches.lattice.separation import sectors, separated
 from dctsym.branches.lattice.total import Total, add_up
 from dctsym.branches.outcome import Stopped
 from dctsym.errors import PrecisionError
@@ -22,6 +24,8 @@ from dctsym.transform.series import BallSeries
 _log = logging.getLogger(__name__)
 
 MAX_ROUNDS = 12  # in each of which the parts that need it get one more pass
+_MOST_SEPARATE_LINES = 7  # with more, the lattice over all their parameters is never the cheaper one
+_LITTLE_WORK = 1e6  # by `work.planned`; for less it does not pay to look for a cheaper way
 
 
 def integrate(
@@ -38,24 +42,53 @@ def integrate(
         start = min(convention.lowest_power(constants), *(offset.start + deepest for offset in offsets))
         unit, orders = convention.series(1).terms[0], range(-deepest, options.order - start + 1)
         known = np.array([[offset[k + start] / unit for k in orders] for offset in offsets], object)
-    parts = [Part.of(group, convention, start) for group in groups]
-    work.check_plan(parts, options.digits)
-    rounds = _Rounds(parts, known, options.digits, Settings(orders, bits, progress, executor))
 
     def series(total: Total) -> list[BallSeries]:
         with working_precision(bits):
             return [BallSeries(start - deepest, balls) * unit for balls in total.balls]
 
-    try:
-        total = rounds.run()
-    except KeyboardInterrupt:
-        raise Stopped(series(rounds.best) if rounds.best else [None] * len(offsets)) from None
-    except PassFailed as cause:
-        reached = min(rounds.best.digits, options.digits - 1) if rounds.best else 0
-        raise PrecisionError(
-            f"the sum over the branch parameters reached only {reached} of {options.digits} digits: {cause}"
-        ) from None
-    return [(each, rounds.diagnostics()) for each in series(total)]
+    cones = 0
+    for is_retry in (False, True):
+        parts = [part for group in groups for part in _cheapest_parts(group, convention, start, is_retry)]
+        if cones == (cones := sum(len(part.cones) for part in parts)):
+            break
+        work.check_plan(parts, options.digits)
+        rounds = _Rounds(parts, known, options.digits, Settings(orders, bits, progress, executor))
+        try:
+            total = rounds.run()
+            return [(each, rounds.diagnostics()) for each in series(total)]
+        except KeyboardInterrupt:
+            raise Stopped(series(rounds.best) if rounds.best else [None] * len(offsets)) from None
+        except PassFailed as error:
+            cause = str(error)
+            _log.info("the sum over %d cones is given up, since %s", cones, cause)
+    reached = min(rounds.best.digits, options.digits - 1) if rounds.best else 0
+    raise PrecisionError(
+        f"the sum over the branch parameters reached only {reached} of {options.digits} digits: {cause}"
+    )
+
+
+def _cheapest_parts(group: Group, convention: Convention, start: int, is_retry: bool) -> list[Part]:
+    """The group as it is, or with a parameter for every line if that promises less work.
+
+    The walls of the Gram determinants cost many cones and are rarely needed without linear lines. So with many branches
+    they are added only after a failure.
+    """
+    symanzik, digits, contour = group.symanzik, convention.options.digits, find_contour(group.symanzik)
+    is_elementary = len(symanzik.branches) == symanzik.branch_count
+    with_gram = is_retry or symanzik.linear_branch is not None or symanzik.branch_count <= 4
+    parts = [Part.of(group, contour, convention, start, with_gram)]
+    by_sector = sectors(group)
+    if is_elementary or max(map(len, by_sector)) > _MOST_SEPARATE_LINES or work.planned(parts, digits) < _LITTLE_WORK:
+        return parts
+    _log.info("for comparison, every line gets a parameter of its own")
+    others = []
+    for lines, terms in by_sector.items():
+        own = contour._replace(phases=contour.phases[[symanzik.branches[line] for line in lines]])
+        others.append(Part.of(separated(symanzik, lines, terms), own, convention, start, False))
+    plain, separate = work.planned(parts, digits), work.planned(others, digits)
+    _log.info("the planned work is %.2g with branch parameters, and %.2g with those of the lines", plain, separate)
+    return others if separate < plain else parts
 
 
 class _Rounds:

@@ -12,14 +12,12 @@ import numpy as np
 
 LEVELS = 256  # an index is stored as one whole number, its key, with a digit in this base for each ray
 
-# The next four enter the reported error. tests/benchmarks/three_loop.py checks them.
+# The next three enter the reported error. tests/benchmarks/three_loop.py checks them.
 # A difference that is small by accident counts as this share of what its predecessor would have predicted.
 _ACCIDENT = 0.3
 # Where differences fall by the ratio r, all that follow add up to r/(1 − r) of the last. Where they hardly fall, or
 # grow, r and 1/(1 − r) are limited to these.
 _STEEPEST_RISE, _LONGEST_TAIL = 10.0, 20.0
-# The factor on the predicted rest, by the number of rays. With more rays, more predictions average out.
-_DISTRUST = {2: 10.0, 3: 4.0}
 
 
 class Frontier(NamedTuple):
@@ -119,7 +117,7 @@ class Indices:
             ratios = np.where(counts[own + 1] > 0, means[own + 1], means[own])
             local = np.exp(slopes[rows]) * is_measured[rows]
             ratios = np.maximum(ratios, np.sqrt(ratios * local)).clip(least[own + 1], _STEEPEST_RISE)
-            factors = _DISTRUST.get(len(self.strides), 1.0) * ratios / (1 - ratios).clip(1 / _LONGEST_TAIL)
+            factors = ratios / (1 - ratios).clip(1 / _LONGEST_TAIL)
             second = factors * _ACCIDENT * means[own].clip(least[own], 1) * (levels[rows] > 0)
             sides = self.cones[rows] * len(self.strides) + axis
             found.append((self.keys[rows] + stride, sides, rows, before[rows], factors, second))

@@ -12,7 +12,7 @@ import numpy as np
 from dctsym.branches.convention import Convention
 from dctsym.branches.groups import Group
 from dctsym.branches.lattice.cones import simplicial_cones
-from dctsym.branches.lattice.contour import Contour, find_contour
+from dctsym.branches.lattice.contour import Contour
 from dctsym.branches.lattice.grids import RESOLUTION, Copies, origins
 from dctsym.branches.lattice.singularities import centre, reaches, singular_polynomials
 from dctsym.branches.lattice.tails import Families, cancellation
@@ -53,13 +53,12 @@ class Part:
     first_step: float
 
     @classmethod
-    def of(cls, group: Group, convention: Convention, start: int) -> "Part":
-        """Refuses a point on or above a threshold, and a rapidity divergence."""
+    def of(cls, group: Group, contour: Contour, convention: Convention, start: int, with_gram: bool) -> "Part":
+        """Refuses a rapidity divergence. See `singular_polynomials` for `with_gram`."""
         symanzik, terms = group
-        contour = find_contour(symanzik)
         # A small, uneven offset keeps the nodes off the places where two X, or two products of them, are equal.
         middle = RESOLUTION * (np.rint(centre(symanzik) / RESOLUTION) + 3.0 ** np.arange(symanzik.branch_count))
-        polynomials, cones = singular_polynomials(symanzik), []
+        polynomials, cones = singular_polynomials(symanzik, with_gram), []
         families_along = cache(lambda ray: tip_families(symanzik, terms, convention.options.dimension, ray))
         fan = simplicial_cones(support.exponents for support in polynomials)
         loss = max(sum(cancellation(families_along(ray)) for ray in rays) for rays in fan)

@@ -29,22 +29,24 @@ class Support(NamedTuple):
         return cls(exponents, np.array([log2(abs(c)) * log(2) for c in polynomial.coeffs()]))
 
 
-def singular_polynomials(symanzik: Symanzik) -> list[Support]:
-    """The irreducible factors of U, and of the numerator P of F's stationary value on every face of the simplices of y.
+def singular_polynomials(symanzik: Symanzik, with_gram: bool) -> list[Support]:
+    """The irreducible factors of U, and of P and Q, where P/Q is F's stationary value on a face of the simplices of y.
 
-    A face takes some lines from each branch. P is the determinant of R in a basis of one corner of the face and the
-    edges that leave it. Factors that are single monomials have no zeros, and are left out.
+    A face takes some lines from each branch. P is the determinant of R in a basis of the edges that leave one corner
+    of the face and of that corner, and the Gram determinant Q is that of the edges alone. The integrand is regular
+    where Q vanishes, but its expansion can differ on the two sides, above all with linear lines. Q is left out unless
+    `with_gram` is set, and so are factors that are single monomials, which have no zeros.
     """
     R = [[x + y * _FOR_I for x, y in zip(*rows)] for rows in zip(symanzik.real, symanzik.imag)]
     factors: dict[str, fmpq_mpoly] = {}
-    for polynomial in (symanzik.U, *map(_determinant, _on_faces(R, symanzik.branches))):
+    for polynomial in (symanzik.U, *map(_determinant, _on_faces(R, symanzik.branches, with_gram))):
         for factor, _ in polynomial.factor()[1]:
             if len(factor) > 1:
                 factors.setdefault(str(factor), factor)
     return [Support.of(factor) for factor in factors.values()]
 
 
-def _on_faces(R: Matrix, branches: Sequence[int]) -> Iterator[Matrix]:
+def _on_faces(R: Matrix, branches: Sequence[int], with_gram: bool) -> Iterator[Matrix]:
     subsets = [
         [subset for size in range(len(lines)) for subset in combinations(lines, size + 1)]
         for lines in lines_by_branch(branches)
@@ -53,7 +55,10 @@ def _on_faces(R: Matrix, branches: Sequence[int]) -> Iterator[Matrix]:
         corner, edges = [lines[0] for lines in face], [(line, lines[0]) for lines in face for line in lines[1:]]
         rows = [[x - y for x, y in zip(R[end], R[start])] for end, start in edges]
         rows.append([sum(column) for column in zip(*(R[line] for line in corner))])
-        yield [[*(row[end] - row[start] for end, start in edges), sum(row[line] for line in corner)] for row in rows]
+        gram = [[row[end] - row[start] for end, start in edges] for row in rows]
+        yield [[*entries, sum(row[line] for line in corner)] for entries, row in zip(gram, rows)]
+        if edges and with_gram:
+            yield gram[:-1]
 
 
 def _determinant(rows: Matrix) -> fmpq_mpoly:

@@ -13,7 +13,7 @@ import numpy as np
 
 from dctsym.branches.lattice import tails
 from dctsym.branches.lattice.indices import LEVELS
-from dctsym.branches.lattice.parts import Part
+from dctsym.branches.lattice.parts import Cone, Part
 from dctsym.branches.nodes.fixed_branch import EXACT
 from dctsym.errors import LimitError
 
@@ -22,8 +22,14 @@ FIRST_DIGITS = 3  # roughly those of a first pass
 
 _SPARE_DEPTH = 3.0  # many small differences add up, so they matter somewhat below the last digit
 _BINS = 48  # into which the depth is cut for counting
-_COST_OF_LIMBS = (0, 1, 4, 16, 50, 100, 150)  # of a node, by the limbs that it needs
-_COST_WITHOUT_KERNELS = 1000
+_COST_OF_LIMBS = (
+    0,
+    1,
+    4,
+    16,
+    50,
+    1000,
+)  # of the flow at a node, by the limbs that it needs; the last is python-flint's
 
 
 def expected_nodes(part: Part, step: float, digits: float) -> np.ndarray:
@@ -50,11 +56,12 @@ def _histogram(families: tails.Families, step: float) -> np.ndarray:
 def cost_of_a_node(part: Part, limbs: int) -> float:
     """In microseconds. The flow's equations grow with the number of faces and with that of the integrals."""
     fixed_branch = part.integrand.fixed_branch
-    cost = 2 + 0.2 * len(fixed_branch.integrals)
-    if not fixed_branch.is_elementary:
-        faces = prod(2**lines - 1 for lines in Counter(fixed_branch.kinematics.branches).values())
-        cost += 0.6 * faces**1.15 * len(fixed_branch.integrals) ** 0.5
-    return cost * (_COST_WITHOUT_KERNELS if fixed_branch.least_effort == EXACT else _COST_OF_LIMBS[min(limbs, 6)])
+    cost = (2 + 0.2 * len(fixed_branch.integrals)) * limbs**2
+    if fixed_branch.is_elementary:
+        return cost
+    faces = prod(2**lines - 1 for lines in Counter(fixed_branch.kinematics.branches).values())
+    effort = min(max(limbs, fixed_branch.least_effort), EXACT)
+    return cost + (1 + 0.6 * faces**1.15) * len(fixed_branch.integrals) ** 0.5 * _COST_OF_LIMBS[effort]
 
 
 def usual_step(part: Part, digits: float) -> float:
@@ -62,27 +69,36 @@ def usual_step(part: Part, digits: float) -> float:
     return min(1 / (0.3 + 0.13 * digits / part.copies.order / min(part.contour.strip, 1)), part.first_step / 1.25)
 
 
+def planned(parts: Sequence[Part], digits: int) -> float:
+    """The work of a usual sum of these parts, in microseconds."""
+    return float(sum(_three_passes(part, digits)[1] for part in parts))
+
+
 def check_plan(parts: Sequence[Part], digits: int) -> None:
     """Refuse, before any node is computed, what would take too long."""
-
-    def need(digits: int) -> np.ndarray:
-        return sum((_three_passes(part, max(digits, FIRST_DIGITS)) for part in parts), np.zeros(2))
-
-    _check(need, digits, any(part.integrand.fixed_branch.least_effort == EXACT for part in parts))
+    lacks_kernels = any(part.integrand.fixed_branch.least_effort == EXACT for part in parts)
+    _check(lambda fewer: np.sum([_three_passes(part, fewer) for part in parts], axis=0), digits, lacks_kernels)
 
 
 def _three_passes(part: Part, digits: int) -> np.ndarray:
     """The nodes and the work of a usual sum. Each pole of a cone makes its series longer, and costs part of a digit."""
-    poles = np.array([cone.poles for cone in part.cones])
-    lost = np.array([sum(map(tails.cancellation, cone.families)) for cone in part.cones])
-    if not part.integrand.fixed_branch.is_elementary:  # the flow loses digits where the X lie far apart
-        lost += [2 * sum(map(tails.least_level, cone.families)) for cone in part.cones]
-    last, digits_now, found = usual_step(part, digits), digits + poles.mean() / 2, np.zeros(2)
-    for step, aim in ((part.first_step, FIRST_DIGITS), (1.2 * last, digits_now - 1.5), (last, digits_now)):
-        nodes, limbs = expected_nodes(part, step, aim), (aim + 3 + step * lost / log(10)) // 15 + 1
-        costs = {count: cost_of_a_node(part, int(count)) for count in set(limbs)}
-        found += nodes.sum(), nodes @ ([costs[count] for count in limbs] * (1 + poles / 4))
+    poles, found = np.array([cone.poles for cone in part.cones]), np.zeros(2)
+    last, needed = usual_step(part, max(digits, FIRST_DIGITS)), max(digits, FIRST_DIGITS) + poles.mean() / 2
+    for step, aim in ((part.first_step, FIRST_DIGITS), (1.2 * last, needed - 1.5), (last, needed)):
+        limbs = [int(aim + 3 + _lost_digits(part, cone, step, aim)) // 15 + 1 for cone in part.cones]
+        nodes, costs = expected_nodes(part, step, aim), {count: cost_of_a_node(part, count) for count in set(limbs)}
+        found += nodes.sum(), nodes @ (np.array([costs[count] for count in limbs]) * (1 + poles / 4))
     return found
+
+
+def _lost_digits(part: Part, cone: Cone, step: float, digits: float) -> float:
+    """What cancels in a cone's deepest nodes. With power divergences, these are far larger than the sum."""
+    steep = [(float(-families[0].exponent), len(families)) for families in cone.families if families[0].exponent < 0]
+    lost = step * sum(map(tails.cancellation, cone.families))
+    lost += sum(power * (2 * digits * log(10) * step * count / len(steep)) ** 0.5 for power, count in steep) / 2
+    if not part.integrand.fixed_branch.is_elementary:  # the flow loses more where the X lie far apart
+        lost += 2 * step * sum(map(tails.least_level, cone.families))
+    return lost / log(10)
 
 
 def check_pass(part: Part, step: float, digits: int, overrun: float, limbs: int) -> None:
