@@ -76,7 +76,6 @@ class Task:
     """
 
     integrand: Integrand
-    cones: Sequence[Cone]
     apex: np.ndarray
     step: float
     orders: range
@@ -84,6 +83,7 @@ class Task:
     tolerance: np.ndarray
     share: float
     distrust: float  # the factor on the predicted rest
+    cones: Sequence[Cone]
     limbs: int
     most_nodes: float
 

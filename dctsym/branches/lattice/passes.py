@@ -55,6 +55,15 @@ class Pass(NamedTuple):
     nodes: int
 
 
+def _distrust(part: Part) -> float:
+    """The factor on the predicted rest of the rules. The more cones and rays there are, the more of it averages out.
+
+    It enters the reported error. tests/benchmarks/three_loop.py checks it.
+    """
+    rays = len(part.apex) - 1
+    return float(np.clip(10 / len(part.cones) ** 0.5, 1, 5)) * {2: 2.5, 3: 1.5}.get(rays, 1)
+
+
 class Passes:
     """Runs the passes of one part, and remembers them."""
 
@@ -73,26 +82,17 @@ class Passes:
         unit = step ** (len(part.apex) - 1) / count
         share = _FIRST_TOLERANCE if tolerance is None else 0.0
         for_a_cone = (np.full(self.typical.shape, share) if tolerance is None else tolerance) / (unit * len(part.cones))
-        tasks = [
-            (
-                tuple(members),
-                Task(
-                    *(part.integrand, [part.cones[i] for i in members], part.apex, step, self._orders, self.shifts),
-                    *(
-                        for_a_cone,
-                        share,
-                        int(self.limbs[members[0]]),
-                        max(_OVERRUN * expected[members].sum(), _FEW_NODES),
-                    ),
-                ),
-            )
-            for members in self._batches(expected)
-        ]
+        shared = part.integrand, part.apex, step, self._orders, self.shifts, for_a_cone, share, _distrust(part)
+        tasks = []
+        for members in self._batches(expected):
+            cones, limbs = [part.cones[index] for index in members], int(self.limbs[members[0]])
+            most_nodes = max(_OVERRUN * expected[members].sum(), _FEW_NODES)
+            tasks.append((tuple(members), Task(*shared, cones, limbs, most_nodes)))
         _log.info("a pass at the step %.3f for %.1f digits: about %d nodes", step, digits, expected.sum())
         found = self._results(tasks, expected, label)
         with working_precision(self._bits):
-            limbs = np.concatenate([sums.totals for sums in found]).astype(object)
-            totals = sum(limbs, acb(0) + np.zeros((), object)) * (arb(step) ** (len(part.apex) - 1) / count)
+            pieces = np.concatenate([sums.totals for sums in found]).astype(object)
+            totals = sum(pieces, acb(0) + np.zeros((), object)) * (arb(step) ** (len(part.apex) - 1) / count)
             mean = totals.sum(axis=0) / count
             spread = np.sqrt((abs((totals - mean).astype(complex)) ** 2).mean(axis=0))
             distance = abs((mean - (self.done[-1].mean if self.done else mean)).astype(complex))

@@ -49,7 +49,9 @@ def step_error(passes: Passes, scale: np.ndarray) -> np.ndarray:
     coarse = np.maximum(_rising(last.distance / scale), _LEAST_DISTANCE * _mean_error(passes, before, scale))
     gain = _gain(part, _slope(before, last, scale), 1 / last.step - 1 / before.step)
     weak = _WEAK_SINGULARITY * spread * exp(-2 * pi * part.contour.strip * (part.copies.order - 1) / last.step)
-    return _DISTRUST * np.maximum(coarse * gain, weak) * scale
+    # Where the step is so short that both σ and the distance are truncation, σ itself is the better bound.
+    unexplained = _rising((last.distance - before.truncation - before.noise).clip(0) / scale)
+    return np.minimum(_DISTRUST * np.maximum(coarse * gain, weak), spread + _DISTRUST * unexplained) * scale
 
 
 def plan(passes: Passes, scale: np.ndarray, goal: np.ndarray) -> Plan:
