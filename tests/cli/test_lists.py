@@ -74,3 +74,20 @@ def test_a_table_marks_the_threshold(folder, options):
     assert [row["on threshold"] for row in rows] == ["", "yes"]
     for row in rows:
         assert abs(float(row["I(1,1,1) eps^-1 re"]) - (4.5 - 3 * mp.euler - int(row["s"]) / 4)) < 0.01
+
+
+def test_three_loops_and_linear_lines(folder, results):
+    """A massless banana and the sunset of HQET, which are products of Γ functions."""
+    (folder / "f.toml").write_text(
+        'loop_momenta = ["k", "l", "r"]\nexternal_momenta = ["p"]\nscalar_products = { "p^2" = -1 }\n'
+        'propagators = ["k^2", "l^2", "r^2", "(k+l+r+p)^2"]\n'
+    )
+    banana = expansion(lambda eps: mp.gamma(3 * eps - 2) * mp.gamma(1 - eps) ** 4 / mp.gamma(4 - 4 * eps), -1, 0)
+    assert_holds(results("f.toml --digits 3")[1, 1, 1, 1], banana, 3)
+    (folder / "f.toml").write_text(
+        'loop_momenta = ["k", "l"]\nexternal_momenta = ["v"]\nscalar_products = { "v^2" = 1 }\n'
+        'propagators = ["k^2", "l^2", "2*(k+l)*v - 1"]\n'
+    )
+    (folder / "sum.m").write_text("2*heavy[1,1,1]")
+    sunset = expansion(lambda eps: -2 * mp.gamma(4 * eps - 3) * mp.gamma(1 - eps) ** 2, -1, 0)
+    assert_holds(results("f.toml --amplitude sum.m --digits 3")["amplitude"], sunset, 3)

@@ -126,6 +126,10 @@ def test_products_of_integrals_and_functions(read):
         read("(-s)^eps bub[1,1]", {"bub": MASSLESS.at(s=1)})
 
 
+def test_a_star_in_the_first_column(read):
+    assert read("* the sum\nbub[1,1]\n* s msq") == read("bub(1,1)\n* a comment\n*s*msq") == s * msq * B
+
+
 def test_choice_among_expressions(read):
     text = "F1 = bub(1,1);\nF2 = bub(1,0);"
     assert (read(text, name="F2"), read(text, name=1), read("{bub[1,1], 0}", name=2)) == (A, B, 0)

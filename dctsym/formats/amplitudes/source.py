@@ -16,9 +16,10 @@ _TYPOGRAPHY = str.maketrans({"\xa0": " ", "\u202f": " ", "“": '"', "”": '"',
 _CONTINUATION = re.compile(r"\\[ \t]*\n[ \t]*")  # FORM and Mathematica break long numbers and names so
 _COMMENT_MARK = re.compile(r"\(\*|\*\)")
 _CONTEXT = re.compile(r"(?<![\w.`])(?:[A-Za-z]\w*+`)++(?=[^\W\d])")  # as in FeynCalc`GLI
-_FORM_REPORT = re.compile(
-    r"^(?:T?FORM [0-9].*Run:.*| *#-|W?Time = .*Generated terms.*|.{0,80}(?:Terms (?:in|left|active).{0,12}|Bytes used +)= *"
-    r"[0-9]+| *[0-9.]+ sec (?:\+.*)?out of [0-9.]+ sec) *$",
+_FORM_REPORT = re.compile(  # its banner, the end of its listing, its statistics, and its last line
+    r"^(?:T?FORM [0-9].*Run:.*| *#-"
+    r"|W?Time = .*Generated terms.*|.{0,80}(?:Terms (?:in|left|active).{0,12}|Bytes used +)= *[0-9]+"
+    r"| *[0-9.]+ sec (?:\+.*)?out of [0-9.]+ sec) *$",
     re.MULTILINE,
 )
 # In FORM a star in the first column starts a comment. Such a line is kept if it could be the next factor of a product.
@@ -37,7 +38,8 @@ class Source:
             self.text = self._without_comments()
         if "Bytes used" in self.text or " sec out of " in self.text:
             self.text = _FORM_REPORT.sub("", self.text)
-        if self.text.startswith("*") or "\n*" in self.text:
+        self.has_square_calls = re.search(r"\[(?<=\w\[)", self.text) is not None
+        if "\n*" in self.text and not self.has_square_calls:
             self.text = _FORM_COMMENT.sub("", self.text)
         if "`" in self.text:
             self.text = _CONTEXT.sub("", self.text)
@@ -45,7 +47,6 @@ class Source:
         for piece in pieces[:-1]:
             self._joints.append(length := length + len(piece))
         self.text, self._counted = "".join(pieces), (0, 1)
-        self.has_square_calls = re.search(r"\[(?<=\w\[)", self.text) is not None
 
     @classmethod
     def read(cls, path: Path) -> "Source":
