@@ -58,6 +58,14 @@ def test_algebra_still_treats_a_term_as_a_factor():
     assert total.coeff(epsilon, -1) == B and diff(B, t) == 0 and series(B, t) == B
 
 
+def test_sympy_may_probe_a_term_for_its_symbols():
+    A, C = pv.A0(1 + t).subs(t, 0), B.subs(s, 1)
+    assert sympy.solve(x * C - A, x) == [A / C]
+    assert (C / epsilon).is_constant(epsilon) is False and not (D * C).equals(A)
+    matrix = sympy.Matrix([[C, epsilon], [D, A]])
+    assert sympy.simplify(matrix.inv() * matrix) == sympy.eye(2)
+
+
 @pytest.mark.parametrize("namesake", [sympy.Symbol("s", positive=True), *sympy.symbols("epsilon D")], ids=str)
 def test_namesakes(namesake):
     total = namesake * B + t

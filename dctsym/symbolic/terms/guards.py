@@ -5,6 +5,7 @@ hidden argument, and refuses what would lose its poles. A symbol that merely has
 assumptions, cannot be made an argument. It is caught wherever SymPy shows it to the term.
 """
 
+import traceback
 from collections.abc import Iterable
 from typing import Any
 
@@ -16,11 +17,24 @@ from dctsym.results.symbols import D, epsilon
 REGULATORS = sympy.Tuple(D, epsilon)
 
 
+class _MayBeAPole(UnsupportedError, ZeroDivisionError):
+    """SymPy tries numbers for all symbols, as in `equals` or `Matrix.inv`, and goes on only after a division by 0."""
+
+
 def in_epsilon() -> UnsupportedError:
-    return UnsupportedError(
+    return _MayBeAPole(
         "an integral depends on D and epsilon and may have poles in them, which SymPy cannot find; for a limit, a "
         "series or a value in either, use dctsym.refine, or dctsym.expand with dimension= for another D than 4"
     )
+
+
+def is_asked_in_passing() -> bool:
+    """Whether SymPy differentiates only to see what an expression depends on, as it does inside `solve` and `equals`.
+
+    A derivative in ε is then left unevaluated, which is right but of no use to someone who has asked for it.
+    """
+    callers = (frame.f_code.co_name for frame, _ in traceback.walk_stack(None))
+    return not {"is_constant", "solve", "solve_linear", "solveset"}.isdisjoint(callers)
 
 
 def read_regulators(regulators: sympy.Tuple, dimension: sympy.Expr) -> sympy.Tuple:

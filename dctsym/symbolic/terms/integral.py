@@ -20,7 +20,7 @@ from dctsym.symbolic.calculus.landau import is_analytic
 from dctsym.symbolic.calculus.singularities import has_taylor_series
 from dctsym.symbolic.display import as_text, latex
 from dctsym.symbolic.terms.family import FamilyAtom, family_of, fixed
-from dctsym.symbolic.terms.guards import REGULATORS, WaryOfNamesakes, in_epsilon, read_regulators
+from dctsym.symbolic.terms.guards import REGULATORS, WaryOfNamesakes, in_epsilon, is_asked_in_passing, read_regulators
 
 _SHOWN_NUMERATOR = 40  # characters; a longer numerator is printed by its start and a checksum
 
@@ -174,7 +174,10 @@ class FeynmanIntegral(WaryOfNamesakes):
     def _eval_derivative_n_times(self, x: sympy.Symbol, n: Any) -> sympy.Expr | None:
         if self.dimension.has(x) or not isinstance(n, int | sympy.Integer):
             return None
-        self._refuse_regulator(x)
+        if self.args[-1].has(x):
+            if is_asked_in_passing():
+                return None
+            raise in_epsilon()
         limits.check("the order of a derivative", n, limits.POWER)
         terms = self._in_monomials()
         for _ in range(n):
