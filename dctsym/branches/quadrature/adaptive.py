@@ -15,6 +15,7 @@ import numpy as np
 from dctsym.branches.nodes.fixed_branch import EXACT
 from dctsym.branches.quadrature.cell_sums import UNKNOWN, Sums
 from dctsym.branches.quadrature.cells import Cell
+from dctsym.branches.quadrature.inheritance import bequeath, inherited
 from dctsym.branches.quadrature.planning import FOR_NODES, Verdict, plan
 from dctsym.branches.quadrature.rounds import ContourFault, Rounds
 from dctsym.branches.quadrature.totals import Total
@@ -72,7 +73,10 @@ class AdaptiveSum:
         """Sum until each series holds the digits. `first_cells` gives the cells that suit so many digits."""
         self._waiting = first_cells(min(self._digits, _FIRST_DIGITS))
         self._deepest = max(span.start for cell in self._waiting for span in cell.spans) + _MOST_RETREAT
+        kind = "cells", *((part.piece.symanzik.branches, *part.families, *part.targets) for part in self._rounds.parts)
+        self._waiting = inherited(kind, self._waiting)
         previous, share = self._first_pass(), 1.0
+        bequeath(kind, self._cells)
         for count in range(1, _MOST_PASSES):
             self._plan(previous, share, moves_all=True)
             while True:

@@ -1,4 +1,8 @@
-"""The rule of one side of a cell, with the null rules from which its error is estimated."""
+"""The rule of one side of a cell, with the null rules from which its error is estimated.
+
+A null rule is a set of weights that gives 0 for every function that a lower rule integrates exactly. What it gives for
+the integrand thus shows how much of the integrand that rule misses.
+"""
 
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -11,7 +15,13 @@ from dctsym.branches.tips.regions import Family
 from dctsym.branches.tips.rules import gauss_rule, pole_count, tip_basis, tip_nodes, tip_weights
 from dctsym.flow.precision import working_precision
 
+# All these constants enter the reported error. tests/benchmarks/self_energies.py and vertices_and_boxes.py justify them.
 TRUST = 0.8  # the share of the further decay of the Legendre coefficients that is relied on
+_FASTEST_DECAY = 0.05  # from one Legendre coefficient to the next; a faster one is taken for luck
+_FASTEST_TIP = 0.02  # the same for a tip rule's error from one reach to the next, with one family
+_FASTEST_TIP_OF_SEVERAL = 0.003  # and with several, where each step adds several nodes
+_MARGIN = 2  # on the error that the decay predicts
+_TIP_MARGIN = 3
 
 
 class Axis(NamedTuple):
@@ -24,16 +34,21 @@ class Axis(NamedTuple):
     fastest: float | None  # for a tip, the least factor by which its error is taken to fall with its reach
 
     def truncation(self, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The error, and the factor by which it falls with the order, from the sizes of the null rules' sums."""
+        """The error, and the factor by which it falls with the order, from the sizes of the null rules' sums.
+
+        A Gauss rule of n nodes is exact up to the degree 2n − 1, so its error is about the Legendre coefficient of the
+        degree 2n. If those up to n − 1 fall by the factor ρ each, that is the last one times ρⁿ. For a tip rule, the
+        difference to the rule of the next lower reach is the error of that rule, and its own is smaller by their ratio.
+        """
         if self.fastest:
             last, before = sums
-            rate = np.nan_to_num(last / before).clip(self.fastest, 1)
-            return np.maximum(last, self.fastest * before) * np.minimum(3 * rate, 2), rate
+            rate = np.minimum(np.fmax(last / before, self.fastest), 1)
+            return np.maximum(last, self.fastest * before) * np.minimum(_TIP_MARGIN * rate, _MARGIN), rate
         count = len(self.nodes)
         tail, before, middle = np.maximum(sums[::2], sums[1::2])
         rates = np.sqrt(tail / before), (tail / middle) ** (1 / (count // 2))
-        rate = np.nan_to_num(np.maximum(*rates)).clip(0.05, 1)
-        return 2 * np.maximum(sums[0], rate * sums[1]) * rate ** (TRUST * count), rate**2
+        rate = np.minimum(np.fmax(np.maximum(*rates), _FASTEST_DECAY), 1)
+        return _MARGIN * np.maximum(sums[0], rate * sums[1]) * rate ** (TRUST * count), rate**2
 
 
 @lru_cache(maxsize=256)
@@ -58,10 +73,12 @@ def tip_axis(arithmetic: Arithmetic, families: tuple[Family, ...], reach: int, l
         kept = np.linspace(len(nodes) - 1 - lower, 0, count).round().astype(int)[::-1].tolist()
         weights = dict(zip(kept, tip_weights(basis, tuple(nodes[i] for i in kept), length, bits)))
         rules.append([weights.get(i, [arb(0)] * length) for i in range(len(nodes))])
-    fastest = 0.02 if len(nodes) < 2 * reach - 1 else 0.003
+    fastest = _FASTEST_TIP if len(nodes) < 2 * reach - 1 else _FASTEST_TIP_OF_SEVERAL
     with working_precision(bits + 16):
         table = np.array(rules, object)
         rows = [table[0], table[0] - table[1], table[1] - table[2]]
+        while rows[0].shape[1] > 1 and not (table[..., rows[0].shape[1] - 1] != 0).any():
+            rows = [row[:, :-1] for row in rows]  # weights that do not depend on ε need no series
         return _axis(arithmetic, [-arb(t).log() for t in nodes], rows, pole_count(families), fastest)
 
 

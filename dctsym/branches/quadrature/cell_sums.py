@@ -77,11 +77,30 @@ class CellTask:
             parts = [slice(start, end) for start, end in pairwise(ends)]
             nodes = self.integrand(self.arithmetic, logs, self.order + self.poles, self.effort)
             efforts = np.full(ends[-1], self.effort)
-            while not self.integrand.fixed_branch.is_elementary:
-                excess = np.concatenate([grid.excess(nodes, part) for grid, part in zip(grids, parts)])
+            found = [grid.sums(nodes, part, efforts[part]) for grid, part in zip(grids, parts)]
+            short = [n for n, sums in enumerate(found) if self._is_short(sums)]
+            while short:
+                excess = np.zeros(len(efforts))
+                for n in short:
+                    excess[parts[n]] = grids[n].excess(nodes, parts[n])
                 if not self._improve(logs, nodes, efforts, excess):
                     break
-            return [grid.sums(nodes, part, efforts[part]) for grid, part in zip(grids, parts)]
+            for n in short:
+                if (efforts[parts[n]] != self.effort).any():
+                    found[n] = grids[n].sums(nodes, parts[n], efforts[parts[n]])
+            return found
+
+    def limit(self, shifts: np.ndarray) -> np.ndarray:
+        """[cell, sum, k]: what is allowed, in the units 2^shifts[cell, sum]."""
+        return np.minimum(np.ldexp(self.allowed, (self.shifts - shifts).clip(-900, 900)[..., None]), UNKNOWN).clip(
+            1e-300
+        )
+
+    def _is_short(self, sums: Sums) -> bool:
+        """Whether the solver's errors are too large in any of these cells."""
+        if self.integrand.fixed_branch.is_elementary:
+            return False
+        return not (sums.noise[:, 0] <= self.limit(sums.shifts)).all()
 
     def _improve(self, logs: Any, nodes: Nodes, efforts: np.ndarray, excess: np.ndarray) -> bool:
         """Compute again the nodes whose errors are too large by the factor `excess`. False if there are none."""
@@ -124,7 +143,11 @@ class _Grid:
 
     def _scales(self, nodes: Nodes, part: slice) -> tuple[np.ndarray, np.ndarray]:
         """Each node's unit over that of its cell, and the cells' units."""
-        shifts, known = self._by_cell(nodes.shifts[part]), self._by_cell(nodes.errors[0, part, :, -1] < UNKNOWN)
+        shifts, known = self._by_cell(nodes.shifts[part]), nodes.errors[0, part, :, -1] < UNKNOWN
+        if known.all():
+            top = shifts.max(axis=(2, 3))
+            return np.ldexp(1.0, np.maximum(shifts - top[..., None, None], -1100)), top
+        known = self._by_cell(known)
         top = np.where(known, shifts, shifts.min(axis=(2, 3), keepdims=True)).max(axis=(2, 3))
         return np.where(known, np.ldexp(1.0, (shifts - top[..., None, None]).clip(-1100, 0)), 1.0), top
 
@@ -145,8 +168,7 @@ class _Grid:
         solver, rounding = self._errors(nodes, part, scales)
         solver *= solver > rounding  # below the rounding, a better solver gains nothing
         errors = series_product(first[:, None], series_product(second, solver))
-        allowed = np.ldexp(self._task.allowed, (self._task.shifts - top).clip(-900, 900)[..., None])
-        allowed = np.minimum(allowed, UNKNOWN).clip(1e-300)[:, :, None, None, -errors.shape[-1] :]
+        allowed = self._task.limit(top)[:, :, None, None, -errors.shape[-1] :]
         shares = (errors[..., -allowed.shape[-1] :] / allowed).max(axis=4)
         is_short = shares.sum(axis=(2, 3), keepdims=True) > 1
         return ((shares * is_short).max(axis=1) * 2 * shares[0, 0].size).ravel()
@@ -171,5 +193,11 @@ class _Grid:
 
 def _contracted(rows: Sequence[Any], series: Any) -> list[Any]:
     """For each axis, all its rows applied to series[…, i, j, k] once the other axis is integrated: […, row, k]."""
+    if (
+        all(type(x) is np.ndarray and x.dtype != object for x in (series, *rows))
+        and rows[0].shape[2] == rows[1].shape[2] == 1
+    ):
+        first, second = (own[..., 0] for own in rows)  # plain numbers, so that products of matrices do
+        return [first @ (second[0] @ series), second @ (first[0] @ series.swapaxes(-2, -3))]
     lines = series_product(rows[1][0], series).sum(-2), series_product(rows[0][0][:, None], series).sum(-3)
     return [series_product(own, line[..., None, :, :]).sum(-2) for own, line in zip(rows, lines)]
