@@ -1,6 +1,6 @@
 """Random three-loop integrals against outside references: how many are right, refused, and outside their error.
 
-    python tests/benchmarks/three_loop.py [KIND ...] [--count 105] [--digits 2 4 6] [--first 0] [--verbose]
+    python tests/benchmarks/three_loop.py [KIND ...] [--count 112] [--digits 1 3 5 8] [--first 0] [--verbose]
 
 The kinds take turns, and so do the digits. An integral depends only on its kind and its number, so one of them can be
 repeated with its kind, --first and --count 1. three_loop_cases.py says where each reference comes from.
@@ -47,8 +47,8 @@ def judge(case: Case, digits: int) -> tuple[str, float, str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("kinds", nargs="*", metavar="KIND", help=f"of {', '.join(KINDS)}; all by default")
-    parser.add_argument("--count", type=int, default=105)
-    parser.add_argument("--digits", nargs="+", type=int, default=[2, 4, 6])
+    parser.add_argument("--count", type=int, default=112)
+    parser.add_argument("--digits", nargs="+", type=int, default=[1, 3, 5, 8])
     parser.add_argument("--first", type=int, default=0, help="the number of the first integral of each kind")
     parser.add_argument("--verbose", action="store_true", help="print every integral, and not only the faulty ones")
     arguments = parser.parse_args()
