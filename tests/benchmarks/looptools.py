@@ -1,4 +1,4 @@
-"""Times dctsym beside LoopTools, and beside COLLIER on the tensor box, at the same points and on one core.
+"""Times dctsym beside LoopTools, and beside COLLIER on a tensor box and pentagon, at the same points and on one core.
 
     DCTSYM_LOOPTOOLS=liblooptools.so [DCTSYM_COLLIER=libcollier.so] python tests/benchmarks/looptools.py
 
@@ -14,7 +14,7 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from statistics import median
 
 import numpy as np
@@ -23,11 +23,11 @@ from scan import one_core
 import dctsym
 from dctsym import pv
 
-POINTS, ROUNDS, RANK = 2048, 7, 4
+POINTS, ROUNDS = 2048, 7
 SCALAR_ROUTINES = ("aputnocache_", "bputnocache_", "c0nocache_", "d0nocache_", "e0nocache_")
 SOURCE = """
 typedef void routine();
-static double found[2000], poles[2000];
+static double found[8000], poles[8000];
 
 void looptools(routine *call, routine *forget, long points, long width, double *x, double *first) {
     for (double *end = x + points * width; x < end; x += width) {
@@ -38,9 +38,14 @@ void looptools(routine *call, routine *forget, long points, long width, double *
     }
 }
 
-void collier(routine *call, int rank, long points, double *x, double *first) {
-    for (double *end = x + points * 20; x < end; x += 20) {
-        call(found, poles, x, x + 2, x + 4, x + 6, x + 8, x + 10, x + 12, x + 14, x + 16, x + 18, &rank, 0L, 0L, 0L);
+void collier(routine *call, int rank, long points, long width, double *x, double *first) {
+    for (double *end = x + points * 2 * width; x < end; x += 2 * width) {
+        if (width == 10)
+            call(found, poles, x, x + 2, x + 4, x + 6, x + 8, x + 10, x + 12, x + 14, x + 16, x + 18, &rank,
+                 0L, 0L, 0L);
+        else
+            call(found, poles, x, x + 2, x + 4, x + 6, x + 8, x + 10, x + 12, x + 14, x + 16, x + 18, x + 20, x + 22,
+                 x + 24, x + 26, x + 28, &rank, 0L, 0L, 0L);
         *first++ = found[0], *first++ = found[1];
     }
 }
@@ -96,7 +101,7 @@ def _looptools():
 @cache
 def _collier():
     library = ctypes.CDLL(os.environ["DCTSYM_COLLIER"])
-    legs, rank = (ctypes.byref(ctypes.c_int(n)) for n in (4, RANK))
+    legs = rank = ctypes.byref(ctypes.c_int(5))
     with _quiet(library):  # an empty name of a folder means no files
         getattr(library, "__collier_init_MOD_init_cll")(legs, rank, b"", None, ctypes.c_size_t(0))
     return library
@@ -121,10 +126,10 @@ def run_looptools(name, columns, cached=False):
     return _timed(library, _loops().looptools, *routines, *map(ctypes.c_long, table.shape), table.ctypes)
 
 
-def run_collier(columns):
+def run_collier(letter, rank, columns):
     library, table = _collier(), _table(columns, complex)
-    routine = getattr(library, "__collier_coefs_MOD_d_main_cll")
-    return _timed(library, _loops().collier, routine, RANK, ctypes.c_long(POINTS), table.ctypes)
+    routine = getattr(library, f"__collier_coefs_MOD_{letter.lower()}_main_cll")
+    return _timed(library, _loops().collier, routine, rank, *map(ctypes.c_long, table.shape), table.ctypes)
 
 
 def arguments(lines, invariants, masses):
@@ -184,17 +189,18 @@ def jobs():
         "LoopTools",
         *pentagon(scattering(random, 5), [1, 2, 0.5, 1.5, 3]),
     )
-    name, columns = (
-        f"a box with four masses to rank {RANK}",
-        arguments(range(4), scattering(random, 4), [1, 2, 0.5, 1.5]),
-    )
-
-    def box():
-        return pv.coefficients("D", *columns, rank=RANK, progress=False)["D0"]
-
-    yield name, "LoopTools", box, lambda: run_looptools("dput_", columns, cached=True)
+    box = arguments(range(4), scattering(random, 4), [1, 2, 0.5, 1.5])
+    name = "a box with four masses to rank 4"
+    yield name, "LoopTools", partial(tensors, "D", 4, box), lambda: run_looptools("dput_", box, cached=True)
     if os.environ.get("DCTSYM_COLLIER"):
-        yield name, "COLLIER", box, lambda: run_collier(columns)
+        yield name, "COLLIER", partial(tensors, "D", 4, box), partial(run_collier, "D", 4, box)
+        given = "E", 5, arguments(range(5), scattering(random, 5), [1, 2, 0.5, 1.5, 3])
+        yield "a pentagon with five masses to rank 5", "COLLIER", partial(tensors, *given), partial(run_collier, *given)
+
+
+def tensors(letter, rank, columns):
+    """All coefficients are computed, and the scalar one is returned."""
+    return pv.coefficients(letter, *columns, rank=rank, progress=False)[f"{letter}0"]
 
 
 HEADER = ["each point of", "dctsym", "peer, to ε⁰", "ratio", "rescued", "median difference"]

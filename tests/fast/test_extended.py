@@ -28,11 +28,13 @@ def restored(found, node, integral, degree, loops=2):
     ]
 
 
-@pytest.mark.parametrize(("limbs", "digits"), [(1, 8), (2, 23), (3, 38), (4, 53)])
-def test_every_limb_adds_its_digits(limbs, digits):
+@pytest.mark.parametrize(
+    ("limbs", "bits", "digits"), [(1, None, 8), (2, 79, 16), (2, None, 24), (3, 118, 28), (3, None, 39), (4, None, 55)]
+)
+def test_every_limb_adds_its_digits(limbs, bits, digits):
     X = np.array([[1], [0.375], [0.0625]])
     evaluator = pickle.loads(pickle.dumps(Evaluator(KITE.kinematics, INTEGRALS, Fraction(4), 1)))
-    found = evaluator(X, 0 * X, limbs)
+    found = evaluator(X, 0 * X, limbs, bits=bits)
     point = KITE.at(X=[Fraction(x) for x in X[:, 0]])
     with mp.workdps(80):
         for integral, (powers, shift) in enumerate(INTEGRALS):
@@ -59,3 +61,19 @@ def test_a_node_that_cannot_be_done_costs_only_itself():
     X = np.array([[1, 1, 0], [0.5, np.nan, 0], [0.25, 1, 0]])
     found = Evaluator(KITE.kinematics, INTEGRALS, Fraction(4), 0)(X, 0 * X, 1)
     assert found.solved.tolist() == [True, False, False] and np.isinf(found.errors[1:]).all()
+
+
+@pytest.mark.parametrize(("square", "reduced"), [(20, True), ("1/10^9", False)])
+def test_raised_powers_are_reduced_unless_a_gram_determinant_is_small(square, reduced, caplog):
+    caplog.set_level("DEBUG", "dctsym.fast")
+    kite = Family(["l^2-1", "(l+p)^2-3", "k^2-2", "(k+p)^2-7", "(l-k)^2"], ["l", "k"], ["p"], {"p^2": square})
+    integrals, X = [((3, 1, 2, 2, 1), 4), ((1, 2, 1, 0, 2), 1)], np.array([[1], [0.375], [0.0625]])
+    evaluator = Evaluator(kite.kinematics, integrals, Fraction(4), 1)
+    found, point = evaluator(X, 0 * X, 2), kite.at(X=[Fraction(x) for x in X[:, 0]])
+    assert ("flow unreduced" not in caplog.text) == reduced
+    with mp.workdps(50):
+        for integral, (powers, shift) in enumerate(integrals):
+            exact = point.laurent(powers, order=1, digits=36, dimension=4 + shift)
+            values, errors = restored(found, 0, integral, 4 + shift - sum(powers))
+            for k, (value, error) in enumerate(zip(values, errors), -evaluator.poles):
+                assert abs(value - exact[k]) <= error <= 1e-20 * abs(exact[max(k, 0)])

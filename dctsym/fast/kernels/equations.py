@@ -15,6 +15,7 @@ from dctsym.fast.codes import (
     REACH,
     RESCALE,
     SOLVED,
+    TINY,
     UNSUITED,
     ZERO,
 )
@@ -38,8 +39,8 @@ from dctsym.fast.kernels.lanes import (
 from dctsym.fast.kernels.steps import step
 from dctsym.fast.storage import LANES
 
-_UNDERFLOW = 1e-305
-_LOST = 1e-6  # a coefficient with a larger relative error may be an exact zero
+_LOST = 1e-6  # a coefficient with a larger relative error may be an exact zero, and the point is then DEGENERATE
+_JUST_BELOW = 0.999  # keeps a radius that equals the end of a segment up to rounding from counting that segment
 
 
 @step
@@ -51,18 +52,22 @@ def read_inputs(work: Any, call: Any, first: int) -> None:
         for i in range(len(work.inputs)):
             radius = 0.0
             for part in range(2):
-                limbs = work.input_lanes[i, part]
+                limbs, last = work.input_lanes[i, part], work.decimals[i, part]
                 for limb in range(len(limbs)):
                     limbs[limb, lane] = call.inputs[limb, i, point, part] if limb < len(call.inputs) else 0.0
                 if math.isnan(limbs[1, lane]):
-                    limbs[1, lane], doubt = decimal_tail(limbs[0, lane])
-                    radius += doubt
+                    if limbs[0, lane] != last[0]:
+                        last[0] = limbs[0, lane]
+                        last[1], last[2] = decimal_tail(last[0])
+                    limbs[1, lane] = last[1]
+                    radius += last[2]
                 radius += call.input_rounding * abs(limbs[0, lane])
             work.input_radius_lanes[i, 0, 0, lane] = radius
 
 
 @step
 def run_program(plan: Any, tables: Any, work: Any, first: int, last: int, scale: Any) -> None:
+    """Run the steps from `first` to `last` in balls: a register's true value lies within its radius."""
     values, radii, rounding = work.registers, work.radii, tables.program_rounding
     for i in range(first, last):
         code, x, y = plan.steps[i, 0], plan.steps[i, 1], plan.steps[i, 2]
@@ -81,7 +86,7 @@ def run_program(plan: Any, tables: Any, work: Any, first: int, last: int, scale:
         else:
             values[i] = values[x] + (values[y] if code == ADD else -values[y])
             radius = radii[x] + radii[y] + rounding * size(values[x])
-        radii[i] = radius + rounding * size(values[i]) + (0.0 if i == ZERO else _UNDERFLOW)
+        radii[i] = radius + rounding * size(values[i]) + (0.0 if i == ZERO else TINY)
 
 
 @step
@@ -175,7 +180,7 @@ def choose_radii(plan: Any, tables: Any, work: Any, state: Any) -> tuple[Any, An
     for i in range(len(plan.nodes)):
         node, outer, inner = plan.nodes[i], spread(limit), spread(0.0)
         if node.scaleless == 0:
-            outer = maximum(_ends_above(tables, 0.999 * REACH * work.bounds[i]) - 1.0, 0.0)
+            outer = maximum(_ends_above(tables, _JUST_BELOW * REACH * work.bounds[i]) - 1.0, 0.0)
             if node.C != ZERO:
                 inner = _ends_above(tables, size(work.sigma[i]) / (REACH * size(work.z0[i])))
             for e in range(node.first_edge, node.last_edge):

@@ -10,19 +10,28 @@ its chain, but it must be `settled` before it loses a limb or is divided by.
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 
 from dctsym.fast.storage import LANES
 
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 MASK = ir.VectorType(ir.IntType(1), LANES)
 _FUSE = ("contract",)  # plain doubles may use fused multiply-adds; the error-free steps must stay as written
+_SMALLER_SIZE, _LARGER_SIZE, _USUAL_EXCEPTIONS = 0b0110, 0b0111, 4  # operands of the instruction vrangepd
 
 Real = list[Any]
 Parts = list[Real]
+
+
+@cache
+def _can_order() -> bool:
+    """Whether the code is for a processor that orders two vectors by size in one step. The results are the same."""
+    return LANES == 8 and "+avx512dq" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 
 def constant(value: float) -> Any:
@@ -85,11 +94,26 @@ class Instructions:
         return self.builder.select(self.builder.fcmp_ordered("<", x, y), x, y)
 
     def _two_sum(self, x: Any, y: Any) -> tuple[Any, Any]:
-        """The rounded sum, and exactly what it lacks (Knuth)."""
+        """The rounded sum, and exactly what it lacks (Knuth; Dekker if the larger one is known)."""
         b = self.builder
         total = b.fadd(x, y)
+        if _can_order():
+            larger, smaller = (self._range(x, y, mode) for mode in (_LARGER_SIZE, _SMALLER_SIZE))
+            return total, self._difference(smaller, self._difference(total, larger))
         share = b.fsub(total, x)
         return total, b.fadd(b.fsub(x, b.fsub(total, share)), b.fsub(y, share))
+
+    def _range(self, x: Any, y: Any, mode: int) -> Any:
+        """AVX-512's choice between two limbs by their sizes."""
+        word, lanes = ir.IntType(32), ir.IntType(LANES)
+        arguments = x, y, word(mode), x, lanes(-1), word(_USUAL_EXCEPTIONS)
+        signature = ir.FunctionType(VECTOR, [argument.type for argument in arguments])
+        function = cgutils.get_or_insert_function(self.builder.module, signature, "llvm.x86.avx512.mask.range.pd.512")
+        return self.builder.call(function, arguments)
+
+    def _difference(self, x: Any, y: Any) -> Any:
+        """x − y as x + (−1)·y. Limbs need far more sums than products, so the multipliers have room for these."""
+        return self.call("fma", self.call("arithmetic.fence", constant(-1.0)), y, x)
 
     def _gather(self, terms: list[Any], lost: list[Any]) -> Any:
         """The rounded sum of the terms. What it lacks is appended to `lost`."""

@@ -6,21 +6,21 @@ Instead each coefficient of a master gets samples of its error, with random phas
 
 from typing import Any
 
-from dctsym.fast.codes import PHASES, ZERO
+from dctsym.fast.codes import PHASES, TINY, USES, ZERO
 from dctsym.fast.kernels.lanes import anywhere, imag, magnitude, multiply_add, real, rounded, size, spread, sqrt
 from dctsym.fast.kernels.steps import step
 
-_TINY = 1e-305
 # The samples' root mean square may fall below the true one by chance. This margin enters the reported errors, and is
 # justified by tests/benchmarks/error_estimate.py.
 _MARGIN = 1.25
+_STRIDE = 67  # odd, and far from a simple fraction of PHASES, so that neighbouring seeds get other phases
 
 
 @step
 def _disturb(tables: Any, samples: Any, error: Any, seed: int) -> None:
     """Add an error of this size to the samples, with phases that differ from those of other seeds."""
     for m in range(len(samples)):
-        phase = tables.phases[(seed * 67 + m * (1 + 2 * (seed // PHASES))) % PHASES, seed % 5]
+        phase = tables.phases[(seed * _STRIDE + m * (1 + 2 * (seed // PHASES))) % PHASES, seed % USES]
         samples[m] = multiply_add(phase, error, samples[m])
 
 
@@ -47,11 +47,11 @@ def _root_mean_square(samples: Any) -> Any:
     total = square = spread(0.0)
     for m in range(len(samples)):
         total += magnitude(samples[m])
-    unit = 1.0 / (total + _TINY)  # keeps the squares in range
+    unit = 1.0 / (total + TINY)  # keeps the squares in range
     for m in range(len(samples)):
         sample = samples[m] * unit
         square += real(sample) * real(sample) + imag(sample) * imag(sample)
-    return sqrt(square * (1.0 / len(samples))) * (total + _TINY)
+    return sqrt(square * (1.0 / len(samples))) * (total + TINY)
 
 
 @step

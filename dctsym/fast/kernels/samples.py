@@ -7,12 +7,14 @@ square.
 
 from typing import Any
 
-from dctsym.fast.codes import PHASES, STATIONS
+from dctsym.fast.codes import PHASES, STATIONS, TINY
 from dctsym.fast.kernels.lanes import imag, multiply_add, real, rounded, spread, sqrt, where
 from dctsym.fast.kernels.steps import step
 
-_TINY = 1e-305
+# These two margins enter the reported errors, and are measured by tests/benchmarks/error_estimate.py.
 _FLOOR = 0.1  # of the mean square, in units of the segment's own error: the samples may all be small by chance
+_FROM_INFINITY = 1.5  # on the error of the series at infinity, which is much the same in neighbouring segments
+_STRIDE = 157  # odd, and far from a simple fraction of PHASES, so that each segment gets other phases
 
 
 @step
@@ -20,7 +22,7 @@ def restart_samples(tables: Any, work: Any, i: int, segment: int, outside: Any) 
     """In the lanes `outside`, the segment starts with the error of the series at infinity."""
     count = len(work.carried[i])
     for m in range(count):
-        fresh = tables.phases[(i * count + m + 157 * segment) % PHASES, 3] * (1.5 * work.errors[i])
+        fresh = tables.phases[(i * count + m + _STRIDE * segment) % PHASES, 3] * (_FROM_INFINITY * work.errors[i])
         work.carried[i, m] = where(outside, fresh, work.carried[i, m])
 
 
@@ -32,10 +34,10 @@ def follow_error(plan: Any, tables: Any, work: Any, i: int, segment: int, local:
     first_weight = matching * (r / (1.0 - r)) / (1.0 - lag)
     last_weight = (r / (1.0 + r)) / (last * (1.0 + lag))
     drift = rounded(work.values[i]) * (real(tables.edges[0]) * tables.rounding)
-    unit = 1.0 / (local + _TINY)
+    unit = 1.0 / (local + TINY)
     start_square = centre_square = end_square = spread(0.0)
     for m in range(count):
-        phases = tables.phases[(i * count + m + 157 * segment) % PHASES]
+        phases = tables.phases[(i * count + m + _STRIDE * segment) % PHASES]
         q0 = q1 = q2 = 0.0 * lag
         for e in range(node.first_edge, node.last_edge):
             child, feed = work.samples[plan.edges[e].slot, m], work.feeds[e]
@@ -56,5 +58,5 @@ def follow_error(plan: Any, tables: Any, work: Any, i: int, segment: int, local:
     errors = work.station_errors[i]
     errors[0], errors[1], errors[2] = start_square, centre_square, end_square
     for station in range(STATIONS):
-        errors[station] = sqrt(errors[station] * (1.0 / count) + _FLOOR) * (local + _TINY)
+        errors[station] = sqrt(errors[station] * (1.0 / count) + _FLOOR) * (local + TINY)
     work.errors[i] = errors[STATIONS - 1] * real(tables.edges[1])

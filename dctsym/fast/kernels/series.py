@@ -9,6 +9,8 @@ from typing import Any
 from dctsym.fast.kernels.lanes import anywhere, like, magnitude, multiply_add, real, size, where
 from dctsym.fast.kernels.steps import step, tiers_upwards
 
+_NEGLIGIBLE = 0.125  # an error of a weight below this share of a rounding is lost in the child's own errors
+
 
 @step
 def reciprocal(tables: Any, x: float) -> Any:
@@ -41,7 +43,7 @@ def add_source(
     """Add weight·ratio^k times the child's terms, whose errors are `doubts`. `slack` bounds the error of the weight."""
     work.state[0] = weight
     _add_terms(tables, work, terms, errors, child, doubts, ratio)
-    matters = slack > 0.125 * tables.rounding * size(weight)  # less is lost in the child's own errors
+    matters = slack > _NEGLIGIBLE * tables.rounding * size(weight)
     if anywhere(matters):
         slack = where(matters, slack, 0.0)
         for k in range(len(terms)):

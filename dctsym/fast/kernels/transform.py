@@ -31,8 +31,14 @@ from dctsym.fast.kernels.spans import after
 from dctsym.fast.kernels.steps import step, tiers_downwards
 from dctsym.fast.storage import LANES
 
-_SMALLEST = 1e-290
+# These margins enter the reported errors, and are measured by tests/benchmarks/error_estimate.py.
 _ROUNDINGS = 4.0  # the error of the sums, in units of the typical size of their roundings
+_OF_MOMENT = 0.7  # the roundings of a moment, whose terms fall off quickly
+_OF_ADDITION = 0.5  # that of adding a piece to the sum
+_PER_ORDER = 0.25  # what each further term of a product of series adds
+
+_SMALLEST = 1e-290  # a result below this is too near to underflow to be trusted
+_SIZE_EXCESS = 1.083  # `size` overstates a modulus by at most this factor
 _WHOLE = 1.5 * 2.0**52  # adding it rounds to a whole number
 
 
@@ -47,6 +53,7 @@ def log_unit(tables: Any, scale: Any, own_mu: Any) -> Any:
 
 @step
 def start_sums(tables: Any, work: Any, ray: Any) -> None:
+    """Take each lane's prefactors for its ray, and clear the sums."""
     for degree in range(len(work.prefactors)):
         for n in range(len(work.factors)):
             work.prefactors[degree, n] = take(tables.prefactors[degree, n], ray)
@@ -94,23 +101,23 @@ def _deposit(plan: Any, tables: Any, work: Any, target: int, first: int, mask: A
     moments, errors, factors, sizes = work.moments, work.moment_errors, work.factors, work.factor_sizes
     floor = DROPPED * errors[plan.poles]
     for j in range(first, len(factors)):
-        own = 0.7 * tables.rounding * magnitude(moments[j]) + (floor if j > plan.poles else spread(0.0))
+        own = _OF_MOMENT * tables.rounding * magnitude(moments[j]) + (floor if j > plan.poles else spread(0.0))
         errors[j] = independent(errors[j], own)
         total, error = moments[j] * factors[0], errors[j] * sizes[0]
         for n in range(1, j - first + 1):
             total = loose_multiply_add(moments[j - n], factors[n], total)
             error = multiply_add(errors[j - n], sizes[n], error)
-        rounding = (1.0 + 0.25 * (j - first)) * magnitude(total)
+        rounding = (1.0 + _PER_ORDER * (j - first)) * magnitude(total)
         total += work.sums[target, j]
         work.sums[target, j] = where(mask, total, work.sums[target, j])
-        rounding = where(mask, independent(rounding, 0.5 * magnitude(total)), 0.0)
+        rounding = where(mask, independent(rounding, _OF_ADDITION * magnitude(total)), 0.0)
         work.sum_sizes[target, j] = independent(work.sum_sizes[target, j], rounding)
         work.result_errors[target, j] += where(mask, error, 0.0)
 
 
 @step
 def integrate_segment(plan: Any, tables: Any, work: Any, segment: int, offset: Any) -> None:
-    """The targets stand in the order of their degrees."""
+    """Add the segment to each target whose flow passes it. The targets stand in the order of their degrees."""
     expanded = -1
     for target in range(len(plan.targets)):
         i, degree = plan.targets[target].node, plan.targets[target].degree
@@ -143,6 +150,7 @@ def _add_end_errors(work: Any, errors: Any, sizes: Any, cut: int) -> None:
 
 @step
 def integrate_ends(plan: Any, tables: Any, work: Any, offset: Any) -> None:
+    """Add the pieces beyond each target's outer radius and within its inner one, term by term. They hold all poles."""
     for target in range(len(plan.targets)):
         record = plan.targets[target]
         node = plan.nodes[record.node]
@@ -179,7 +187,7 @@ def apply_prefactors(plan: Any, tables: Any, work: Any) -> None:
             for n in range(j + 1):
                 total = multiply_add(prefactors[n], sums[j - n], total)
                 error = independent(error, sizes[n] * sum_sizes[j - n])
-            error = _ROUNDINGS * tables.rounding * independent(error, 0.25 * j * size(total))
+            error = _ROUNDINGS * tables.rounding * independent(error, _PER_ORDER * j * size(total))
             work.results[target, j] = total
             work.result_errors[target, j] = independent(error, work.result_errors[target, j])
 
@@ -215,7 +223,7 @@ def judge(plan: Any, work: Any, first: int, last: int) -> Any:
                 values[j] = where(absent, 0.0, values[j])
             if j < first:  # the result has no room for it
                 worst = where(size(values[j]) <= 0.0, worst, math.inf)
-            scale = maximum(size(values[j]) * (1 / 1.083) - errors[j], scale)
+            scale = maximum(size(values[j]) * (1 / _SIZE_EXCESS) - errors[j], scale)
             if j <= last:
                 pending = maximum(errors[j], pending)
                 worst = where(size(values[j]) + errors[j] < math.inf, worst, math.inf)
@@ -227,6 +235,7 @@ def judge(plan: Any, work: Any, first: int, last: int) -> Any:
 
 @step
 def write_results(plan: Any, tables: Any, work: Any, call: Any, first: int) -> None:
+    """Multiply by the signs and the factors of the lines, and copy the lanes to the points from `first` on."""
     rounding = LAST_ROUNDINGS if call.restores_unit > 0 else 2 * tables.rounding
     count, lanes = len(call.errors[0, 0]), len(call.chosen) - first
     for integral in range(len(plan.outputs)):

@@ -13,8 +13,8 @@ from dctsym.fast.planning.plan import Layout
 from dctsym.fast.storage import LANES, Packed, doubles, vectors
 
 _KEPT_BYTES = 2**25  # a workspace up to this size is kept for the next call
-_MOST_BYTES = 2**31
-_SAMPLES = 8  # of the error
+_MOST_BYTES = 2**31  # a larger one is refused
+_SAMPLES = 8  # of each error; with fewer, their root mean square would too often be small by chance
 
 
 def get_workspace(plan: Layout, tables: Tables) -> Packed:
@@ -44,6 +44,7 @@ def _allocate(thread: int, plan: Layout, tables: Tables) -> Packed:
         input_radii=input_radii,
         input_lanes=doubles(inputs),
         input_radius_lanes=doubles(input_radii),
+        decimals=np.zeros((plan.input_count, 2, 3)),  # the last float of each input and part, its tail and its error
         registers=numbers(steps, limbs=limbs + 1),
         radii=vectors(steps),
         # The equations, by node or by edge: (z0·t − sigma)J′ = z0·λ·J − Σ weights·J_child
