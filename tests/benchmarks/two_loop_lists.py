@@ -40,9 +40,7 @@ def relation(powers: tuple[int, ...], loop: str, vector: str) -> None:
     total = sum(terms[1:], terms[0])
     for k in range(-4, 1):
         largest = max(abs(term[k]) for term in terms)
-        print(
-            f"  eps^{k}: largest term {float(largest):.3g}, sum {float(abs(total[k])):.1e} ± {float(total.error(k)):.1e}"
-        )
+        print(f"  eps^{k}: largest {float(largest):.3g}, sum {float(abs(total[k])):.1e} ± {float(total.error(k)):.1e}")
         assert abs(total[k]) <= total.error(k)
 
 
