@@ -193,7 +193,7 @@ class Curves:
         sides = self.faces[index](np.concatenate([middles + steps, middles - steps])).is_true
         ahead, behind = sides.reshape(2, -1)
         slopes, is_complex = abs(found.gradient).max(axis=1), abs(gaps.imag) > abs(gaps.real)
-        is_peak, is_blurred = found.height > abs(gaps) * slopes / 2, abs(gaps) < _BLUR
+        is_peak, is_blurred = abs(found.F) > abs(gaps) * slopes / 2, abs(gaps) < _BLUR
 
         beside = (ahead != behind) & (is_blurred | (is_peak & is_complex))
         points = middles + np.where(ahead[:, None], steps, -steps)
@@ -207,11 +207,12 @@ class Curves:
         is_telling = (roots.sectors[lines] < 0) | (abs(roots.origins[lines]).max(axis=1) > FAR)
         if (is_true & is_telling & (found.height < PINCHED**2) & (slopes < PINCHED)).any():
             raise pinched()
-        kept = is_true & is_peak & (found.height > PINCHED**2)
+        kept = is_true & (is_peak | (abs(found.lift) > slopes**2)) & (found.height > PINCHED**2)
         if kept.any():
             widths = np.sqrt(abs(gaps) ** 2 + abs(found.lift)).clip(PINCHED / 10)
-            is_damped = abs(found.lift) > np.maximum(abs(found.F), slopes**2)
-            columns = roots.sectors[lines], roots.axes[lines], middles, widths, is_complex | is_damped
+            # Only a width holds the contour back. Below the cut, where the lift is negative, it is the real point's.
+            is_regular = (is_complex & is_peak) | (found.lift > np.maximum(abs(found.F), slopes**2))
+            columns = roots.sectors[lines], roots.axes[lines], middles, widths, is_regular
             self._add_peaks(index, *(column[kept] for column in columns))
         return replaced
 

@@ -116,7 +116,7 @@ def _sum(rounds: Rounds, offsets: np.ndarray, digits: int) -> tuple[list[BallSer
         except KeyboardInterrupt:
             raise Stopped(adaptive.best) from None
         except ContourFault as error:
-            cause, piece = str(error), parts[error.piece].piece
+            cause, piece, gauge = str(error), parts[error.piece].piece, parts[error.piece].gauge
             logger.info("attempt %d ends, since in piece %d %s", attempt, error.piece + 1, cause)
             if piece.contour.is_flat:
                 break
@@ -124,4 +124,5 @@ def _sum(rounds: Rounds, offsets: np.ndarray, digits: int) -> tuple[list[BallSer
             if piece.contour.margin <= 0:
                 break
             parts[error.piece] = parts[error.piece]._replace(piece=piece)
-    raise PrecisionError(f"no valid contour was found for the branch parameters: {cause}")
+    with sheets.blaming_the_width(piece.symanzik, gauge.tilt):
+        raise PrecisionError(f"no valid contour was found for the branch parameters: {cause}")

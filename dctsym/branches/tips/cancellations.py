@@ -10,7 +10,7 @@ point becomes a new corner. In the end nothing cancels, and the method of region
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import combinations, combinations_with_replacement, permutations
 from math import inf, prod
 from typing import Any, NamedTuple
@@ -25,7 +25,7 @@ from dctsym.equations.stationary import stationary_point
 from dctsym.errors import UnsupportedError
 from dctsym.kinematics.point import Lines, lines_by_branch
 
-MAX_SIMPLICES = 2000  # for one sector and ray; an integral that needs more is refused
+MAX_NESTED_CUTS = 6  # of one simplex. An integral that needs more is refused.
 # The values of X/t^w. The families do not depend on them, unless they happen to be a root of a leading coefficient.
 _GENERIC = fmpq(1013, 1571), fmpq(1), fmpq(2003, 1511)
 _ZERO = 10**9  # the power of t that stands for the polynomial 0 in an array of whole numbers
@@ -63,16 +63,19 @@ def simplices(symanzik: Symanzik, lines: Lines, w: Vector) -> frozenset[Simplex]
     """
     if not _may_cancel(symanzik) or not (symanzik.is_mapped or cancelling_faces(symanzik, w)):
         return frozenset()
-    waiting, found = list(_staircases(symanzik, lines, w)), set()
-    for _ in range(MAX_SIMPLICES):
-        if not waiting:
-            return frozenset(simplex for simplex in found if simplex.F)
-        cone = waiting.pop()
-        if point := _cancelling_point(cone):
-            waiting += (_with_corner(cone, point, replaced) for replaced in point)
-        else:
-            found.add(_simplex(cone, (symanzik.loops + 1) * min(w)))
-    raise UnsupportedError("the point lies on a Landau singularity whose regions could not be resolved")
+    cones = (cone for whole in _staircases(symanzik, lines, w) for cone in _resolved(whole, MAX_NESTED_CUTS))
+    found = (_simplex(cone, (symanzik.loops + 1) * min(w)) for cone in cones)
+    return frozenset(simplex for simplex in found if simplex.F)
+
+
+def _resolved(cone: _Cone, cuts_left: int) -> Iterator[_Cone]:
+    if not (point := _cancelling_point(cone)):
+        yield cone
+    elif not cuts_left:
+        raise UnsupportedError("the point lies on a Landau singularity whose regions could not be resolved")
+    else:
+        for replaced in point:
+            yield from _resolved(_with_corner(cone, point, replaced), cuts_left - 1)
 
 
 def _may_cancel(symanzik: Symanzik) -> bool:
@@ -102,20 +105,30 @@ def _along(symanzik: Symanzik, w: Vector) -> list[Form]:
 
 
 def _cancelling_point(cone: _Cone) -> dict[int, fmpq_poly] | None:
-    """Positive λ for the fewest corners, at which F is stationary and smaller than its terms."""
+    """Positive λ at which F is stationary on a face of the simplex, and smaller than its terms.
+
+    Of several, that with the smallest F is taken. From any other, cuts would only creep towards it.
+    """
     signs, count = [[_sign(entry) for entry in row] for row in cone.real], len(cone.real)
+    best, highest = None, -inf
     for face in (face for size in range(2, count + 1) for face in combinations(range(count), size)):
         is_mixed = all({1, -1} <= {signs[i][j] for j in face} for i in face)
         if is_mixed and (found := stationary_point(cone.real, (0,) * count, face)):
-            point = {i: share * _sign(found.N) for i, share in found.Z.items()}
-            if all(_sign(share) > 0 for share in point.values()) and _cancels(cone, point):
-                return point
-    return None
+            common = reduce(fmpq_poly.gcd, found.Z.values())
+            point = {i: share / common * _sign(common * found.N) for i, share in found.Z.items()}
+            if all(_sign(share) > 0 for share in point.values()) and (order := _cancelled(cone, point)) > highest:
+                best, highest = point, order
+    return best
 
 
-def _cancels(cone: _Cone, point: dict[int, fmpq_poly]) -> bool:
+def _cancelled(cone: _Cone, point: dict[int, fmpq_poly]) -> Any:
+    """The power of t in F at a point, if it is higher than in the terms of F; −∞ if it is not."""
     terms = [[x * y * G[i][j] for i, x in point.items() for j, y in point.items()] for G in (cone.real, cone.imag)]
-    return bool(min(_order(sum(part)) for part in terms) > min(map(_order, terms[0])))
+    order, norm = (
+        min(_order(sum(part)) for part in terms),
+        min(_order(x) + min(cone.corners[i]) for i, x in point.items()),
+    )
+    return order - 2 * norm if order > min(map(_order, terms[0])) else -inf
 
 
 def _with_corner(cone: _Cone, point: dict[int, fmpq_poly], replaced: int) -> _Cone:
