@@ -25,7 +25,7 @@ from dctsym.results.scan import Scan
 from dctsym.results.symbols import epsilon
 from dctsym.solver import laurent_sums
 
-_SMALL = 0.01
+_SMALL = 0.01  # a last parameter 1 − ΣX below this is formed exactly; the errors count the cancellation above it
 _FAR = 4000  # a power of two beyond which every double underflows or overflows
 
 

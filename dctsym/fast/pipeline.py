@@ -44,9 +44,15 @@ def scan(
 ) -> Scan:
     """Integral i, in the dimension options.dimension + shifts[i], at every point of the broadcast arrays.
 
+    `values` and `X` are as in `Family.scan`, and so are `min_digits`, `executor` and `progress`.
     `mu_squared` is None, or an array that takes the place of the options' μ², which is then 1. `finish` is a
     last step, which the partial result after Ctrl-C gets too. With `only_chunks`, a point that the kernel leaves over
     fails quietly, where it would take python-flint's time.
+
+    >>> from dctsym import Family
+    >>> tadpole = Family.from_invariants(["m"], [[0]]).kinematics
+    >>> scan(tadpole, {"m": [1.0, 2.0]}, options=Options.read()).coefficient(-1).real.round(9).tolist()
+    [1.0, 2.0]
     """
     check_executor(executor)
     given = read_inputs(kinematics, values, X, mu_squared)

@@ -57,11 +57,11 @@ class _Rule(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def is_worth_reducing(branches: tuple[int, ...], powers: tuple[Powers, ...]) -> bool:
-    """Whether these integrals have many more equations than their corner integrals."""
+def is_worth_reducing(branches: tuple[int, ...], powers: tuple[Powers, ...], gain: float = _LEAST_GAIN) -> bool:
+    """Whether these integrals have more than `gain` times the equations of their corner integrals."""
     given = set(powers)
     corners = _count_below(branches, {tuple(min(n, 1) for n in nu) for nu in given}, limits.SYSTEM_SIZE)
-    return _count_below(branches, given, _LEAST_GAIN * corners) > _LEAST_GAIN * corners
+    return _count_below(branches, given, gain * corners) > gain * corners
 
 
 def spoilt_by_gram(found: Verdicts, rank: int, bits: float, allowed: float) -> np.ndarray:

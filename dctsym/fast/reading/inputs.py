@@ -109,11 +109,20 @@ class Inputs:
 
 
 def is_array(value: Any) -> bool:
+    """Whether a user's value stands for many points.
+
+    >>> is_array([1, 2]), is_array("1/2")
+    (True, False)
+    """
     return not isinstance(value, _SINGLE_VALUES) and np.iterable(value)
 
 
 def split_mu_squared(mu_squared: Any) -> tuple[Any, Any]:
-    """The μ² of the options, and the array that takes its place if there is one."""
+    """The μ² of the options, and the array that takes its place if there is one.
+
+    >>> split_mu_squared(4), split_mu_squared([4, 9])
+    ((4, None), (1, [4, 9]))
+    """
     return (1, mu_squared) if is_array(mu_squared) else (mu_squared, None)
 
 

@@ -18,7 +18,7 @@ from dctsym.kinematics.numbers import whole_number
 from dctsym.kinematics.options import Options
 from dctsym.kinematics.values import sequence
 
-MAX_DIGITS = 15
+MAX_DIGITS = 15  # that a double can promise
 
 
 @dataclass(frozen=True)

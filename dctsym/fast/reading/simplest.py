@@ -11,6 +11,8 @@ from dctsym.errors import InputError
 from dctsym.fast.reading.inputs import Inputs
 from dctsym.kinematics import Kinematics
 
+_MOST_BITS = 1000  # of a numerator whose quotient surely fits a double
+
 
 def simplest_family(inputs: Inputs) -> Inputs:
     """The same points, in a family that knows which inputs are 0 or equal at all of them."""
@@ -65,7 +67,7 @@ def _before_at(inputs: Inputs) -> Inputs:
 
 def _as_array(number: sympy.Expr) -> np.ndarray:
     """A double, if that stands for the number."""
-    if number.is_Rational and number.p.bit_length() < 1000:
+    if number.is_Rational and number.p.bit_length() < _MOST_BITS:
         double = number.p / number.q
         if Decimal(repr(double)).as_integer_ratio() == (number.p, number.q):
             return np.array(double)

@@ -8,6 +8,8 @@ from dctsym.fast.reading.inputs import Points
 from dctsym.fast.reading.job import MAX_DIGITS, Compiled, Job
 from dctsym.fast.reading.sums import Sums
 
+_SURELY_ABOVE_ONE = 1 + 1e-14  # for a sum of floats; nearer to 1, their exact decimals decide
+
 
 def solve_chunk(job: Job, points: Points, room: tuple[np.ndarray, np.ndarray] | None = None) -> Compiled:
     """The results are written into `room`, if that is given."""
@@ -54,7 +56,7 @@ def _unusable(job: Job, points: Points) -> dict[int, str]:
         negative = np.zeros(points.count, bool)
         with np.errstate(all="ignore"):
             if len(X) < job.request.kinematics.branch_count:
-                negative |= sum(X) > 1 + 1e-14  # nearer to 1, the exact decimals decide
+                negative |= sum(X) > _SURELY_ABOVE_ONE
         for x in X:
             negative |= x < 0
         failed |= dict.fromkeys(np.flatnonzero(negative).tolist(), "the branch parameters X must not be negative")

@@ -23,11 +23,12 @@ from dctsym.fast.reading.inputs import Points
 from dctsym.fast.reading.job import Compiled, Job
 from dctsym.fast.storage import split
 
-_IS_ZERO = -1
+_IS_ZERO = -1  # in a pattern, an input that is 0
+_OVERSTATED = 1.1  # the kernel multiplies the last roundings by an upper bound of the modulus, at most this far above
 
 # These affect only the time: whatever way a point takes, its own error decides whether it is solved.
 _MOST_LIMBS = 4  # more would take longer to compile than python-flint takes for the few points that need them
-_MOST_REDUCED_LIMBS = 2  # a point that the reduction fails in these is better served by the flow of raised powers
+_THIRD_LIMB_GAIN = 16  # the reduction gets a third limb if it saves this factor in equations, and else only two
 _SHORT_BITS = (66, 79)  # two limbs with short series serve the points that lack only a few digits
 _SURE_BITS = 54.5  # a point in double precision gains at least the bits beyond these
 _HEALED = 1e-6  # one more limb ends a loss below this; what is left then is not the arithmetic's
@@ -45,7 +46,7 @@ class Escalation:
     def __init__(self, job: Job, points: Points, outcome: Compiled, below_the_cut: bool = False) -> None:
         self._checked, self._fine = not below_the_cut, FINE_AXIS if below_the_cut else FINE
         self._job, self._points, self._outcome = job, points, outcome
-        self._goal = 10.0**-job.min_digits - 1.1 * LAST_ROUNDINGS if job.min_digits else np.inf
+        self._goal = 10.0**-job.min_digits - _OVERSTATED * LAST_ROUNDINGS if job.min_digits else np.inf
         self._buffers = Buffers(
             np.array(points.doubles()),
             outcome.values[None],
@@ -124,8 +125,10 @@ class Escalation:
         if plan.rank and not self._job.min_digits:
             spoilt = spoilt_by_gram(found, plan.rank, BITS[1], _GRAM_BITS)
             self._outcome.solved[chosen[spoilt]] = hopeful[spoilt] = False
+        if not (hopeful & ~self._outcome.solved[chosen]).any():
+            return states
         with suppress(LimitError):
-            for limbs in range(2, (_MOST_REDUCED_LIMBS if plan.rank else _MOST_LIMBS) + 1):
+            for limbs in range(2, self._most_limbs(plan) + 1):
                 weak = hopeful & ~self._outcome.solved[chosen]
                 if not weak.any():
                     break
@@ -140,6 +143,12 @@ class Escalation:
                 found = self._run_kernel(plan, grid, limbs, chosen)
                 hopeful = (found.losses < np.inf) & (before > _HEALED)
         return states
+
+    def _most_limbs(self, plan: Plan) -> int:
+        if not plan.rank:
+            return _MOST_LIMBS
+        request = self._job.request
+        return 3 if is_worth_reducing(request.kinematics.branches, request.powers, _THIRD_LIMB_GAIN) else 2
 
     def _with_short_series(self, plan: Plan, grid: Grid, chosen: np.ndarray, losses: np.ndarray) -> None:
         """Each point with the fewest of _SHORT_BITS that make up for its loss in double precision, if any do."""

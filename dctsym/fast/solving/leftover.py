@@ -16,8 +16,9 @@ from dctsym.results.doubles import ROUNDING
 from dctsym.results.laurent import Laurent
 from dctsym.solver import Integral, laurent_sums
 
-EXACT_DIGITS = 17
+EXACT_DIGITS = 17  # so that the rounding to a double is the largest error
 OUT_OF_RANGE = "a coefficient lies outside the range of double precision; use `laurent`, or another unit of mass"
+_ROUNDINGS = 1.01  # a little more than one, since this bound is itself rounded
 _DOUBLE = np.finfo(float)
 
 
@@ -60,5 +61,5 @@ def as_doubles(found: list[Laurent], order: int) -> Single | str:
     if not np.isfinite(values).all() or any(float(size) < _DOUBLE.tiny for size in leading):
         return OUT_OF_RANGE
     is_exact = np.array([[not series[k] and not series.error(k) for k in orders] for series in found])
-    rounding = np.abs(1.01 * ROUNDING * values) + np.where(is_exact, 0, 2 * _DOUBLE.smallest_subnormal)
+    rounding = np.abs(_ROUNDINGS * ROUNDING * values) + np.where(is_exact, 0, 2 * _DOUBLE.smallest_subnormal)
     return Single(values, errors + rounding, orders.start, True)
