@@ -131,7 +131,7 @@ def sums_of_terms(
         (alone if term.target not in shared else beside if is_cheap else costly).append(term)
     found = routes.products(alone, options.digits, [BallSeries.zero(options.order)] * count)
     found = routes.products(beside, options.digits + _SPARE_DIGITS, [series for series, _ in found])
-    waiting = sorted(linked(groups), key=lambda entry: sum(len(group.terms) for group in entry[1]))
+    waiting = sorted(linked(groups, options.dimension), key=lambda entry: sum(len(group.terms) for group in entry[1]))
     for done, (targets, own_groups) in enumerate(waiting):
         main, *minor = routes.parts(own_groups)
         if own := [term._replace(target=targets.index(term.target)) for term in costly if term.target in targets]:

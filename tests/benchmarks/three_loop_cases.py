@@ -158,9 +158,9 @@ def nested_bubbles(rng: Random, kind: str) -> Case:
 
     circle = [mp.expjpi(mp.mpf(n) / 12) / 1000 for n in range(24)]
     values = [closed_form(eps) for eps in circle]
-    series = {n: complex(sum(y / eps**n for y, eps in zip(values, circle)) / 24) for n in range(DEEPEST, 2)}
-    series = {n: y if abs(y) > 1e-30 * max(map(abs, series.values())) else 0 for n, y in series.items()}
-    if not any(series[n] for n in range(DEEPEST, 1)):
+    series = {n: complex(sum(y / eps**n for y, eps in zip(values, circle)) / 24) for n in range(DEEPEST, 1)}
+    series = {n: y if abs(y) > 1e-30 * abs(values[0]) else 0 for n, y in series.items()}
+    if not any(series.values()):  # it vanishes at ε = 0, so that it has no digits to check
         return nested_bubbles(rng, kind)
     last, square = (text.format(x=x) for text in LAST_LINES[kind])
     lines = ["k^2", "(k-l)^2" if is_nested else "(k-r)^2", "l^2", "(l-r)^2", "r^2", last]

@@ -24,11 +24,11 @@ CASES = {
         "banana with four masses at p² = 5", ["k^2-1", "l^2-2", "r^2-3", "(k+l+r+p)^2-4"], {"p*p": "5"}, (1,) * 4
     ),
     "five-lines": Case("vacuum with five masses", ["k^2-1", "l^2-2", "r^2-3", "(l-r)^2-5", "(r-k)^2-6"], {}, (1,) * 5),
-    "tetrahedron": Case(
-        "vacuum tetrahedron with six masses",
-        ["k^2-1", "l^2-2", "r^2-3", "(k-l)^2-4", "(l-r)^2-5", "(r-k)^2-6"],
-        {},
-        (1,) * 6,
+    "bubbles": Case(
+        "massless self-energy with two bubbles",
+        ["k^2", "(k-r)^2", "l^2", "(l-r)^2", "(r-p)^2"],
+        {"p*p": "-1"},
+        (1,) * 5,
     ),
 }
 
