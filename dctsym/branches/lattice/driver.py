@@ -23,8 +23,9 @@ from dctsym.transform.series import BallSeries
 
 _log = logging.getLogger(__name__)
 
-MAX_ROUNDS = 12  # in each of which the parts that need it get one more pass
+MAX_ROUNDS = 16  # in each of which the parts that need it get one more pass
 _MOST_SEPARATE_LINES = 7  # with more, the lattice over all their parameters is never the cheaper one
+_SPARE_DIGITS_OF_ZERO, _FEWEST_DIGITS_OF_ZERO = 4, 12
 _LITTLE_WORK = 1e6  # by `work.planned`; for less it does not pay to look for a cheaper way
 
 
@@ -91,11 +92,22 @@ def _cheapest_parts(group: Group, convention: Convention, start: int, is_retry: 
     return others if separate < plain else parts
 
 
+def _zero_digits(parts: Sequence[Part], digits: int) -> int:
+    """To how many digits of its terms a sum must vanish before it is given as 0 with an error.
+
+    With power divergences a true value can lie very far below its terms, so more are asked for where that is cheap.
+    """
+    fewest = max(digits + _SPARE_DIGITS_OF_ZERO, _FEWEST_DIGITS_OF_ZERO)
+    more = range(fewest + _FEWEST_DIGITS_OF_ZERO, fewest, -_SPARE_DIGITS_OF_ZERO)
+    return next((count for count in more if work.planned(parts, count) < 10 * _LITTLE_WORK), fewest)
+
+
 class _Rounds:
     """Each part has its own steps, and a share of every goal that grows with its cost."""
 
     def __init__(self, parts: Sequence[Part], offsets: np.ndarray, digits: int, settings: Settings) -> None:
         self._offsets, self._digits, self._bits = offsets, digits, settings.bits
+        self._zero_digits = _zero_digits(parts, digits)
         typical = [typical_sizes(part.integrand, part.apex, settings.orders) for part in parts]
         self._shifts = np.full(len(offsets), min(shifts.min() for shifts, _ in typical))
         for part, (shifts, _) in zip(parts, typical):
@@ -112,7 +124,7 @@ class _Rounds:
         costs = np.array([passes.done[0].nodes * work.cost_of_a_node(passes.part, 1) for passes in self._parts])
         shares = costs**0.5 / (costs**0.5).sum()
         for number in range(MAX_ROUNDS):
-            total = add_up(self._parts, self._offsets, self._shifts, self._digits, self._bits)
+            total = add_up(self._parts, self._offsets, self._shifts, self._digits, self._zero_digits, self._bits)
             if number:  # a single pass proves nothing
                 self.best = total
                 _log.info("after %d rounds, %d digits hold", number + 1, total.digits)

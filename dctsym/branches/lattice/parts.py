@@ -8,6 +8,7 @@ from math import log
 from typing import NamedTuple
 
 import numpy as np
+import sympy
 
 from dctsym.branches.convention import Convention
 from dctsym.branches.groups import Group
@@ -18,8 +19,10 @@ from dctsym.branches.lattice.singularities import centre, reaches, singular_poly
 from dctsym.branches.lattice.tails import Families, cancellation
 from dctsym.branches.nodes.fixed_branch import has_kernels
 from dctsym.branches.nodes.integrand import Integrand
+from dctsym.branches.terms import Term
 from dctsym.branches.tips.regions import tip_families
 from dctsym.branches.tips.rules import pole_count
+from dctsym.flow.precision import working_precision
 
 _log = logging.getLogger(__name__)
 
@@ -51,6 +54,7 @@ class Part:
     copies: Copies
     cones: list[Cone]
     first_step: float
+    is_real: bool  # whether the integrand is real at every node
 
     @classmethod
     def of(cls, group: Group, contour: Contour, convention: Convention, start: int, with_gram: bool) -> "Part":
@@ -79,5 +83,15 @@ class Part:
             sums[term.target].append(term)
         compiled = len(symanzik.branches) > symanzik.branch_count and has_kernels()
         integrand = Integrand(symanzik.kinematics(), symanzik.U, list(sums.values()), convention, start, compiled)
+        is_real = contour.is_real and _has_real_factors(terms, convention)
         first_step = copies.exact_step(min(longest, _FIRST_STEP[copies.order]))
-        return cls(integrand, list(sums), contour, middle + 1j * contour.phases, copies, cones, first_step)
+        return cls(integrand, list(sums), contour, middle + 1j * contour.phases, copies, cones, first_step, is_real)
+
+
+def _has_real_factors(terms: list[Term], convention: Convention) -> bool:
+    """Whether the terms' coefficients, and the normalization over its first coefficient, are surely real."""
+    constants = {x for term in terms for _, x in term.coefficient}
+    with working_precision(64):
+        normalization = convention.series(3).terms
+    is_rational = all(x.is_rational_function() and not x.has(sympy.Function, sympy.I) for x in constants)
+    return is_rational and all(x.imag.is_zero() for x in normalization)

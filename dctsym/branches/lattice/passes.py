@@ -25,6 +25,7 @@ _log = logging.getLogger(__name__)
 _NUMBERS_IN_A_TASK = 600_000
 _OVERRUN = 100  # a task is given up when it has so many times the nodes that were expected, and more than the next
 _FEW_NODES = 500_000
+_IMAGINARY = 10  # times its error, is what the imaginary part of a real integral may be
 _FIRST_TOLERANCE = 1e-3  # of the size of the integrand or of the cones, in a pass that is given none
 
 
@@ -98,9 +99,13 @@ class Passes:
             distance = abs((mean - (self.done[-1].mean if self.done else mean)).astype(complex))
         sizes = (unit * sum(column) for column in list(zip(*found))[1:4])
         counts = sum(sums.counts for sums in found)
-        self.done.append(Pass(step, mean, abs(mean.astype(complex)), distance, spread, *sizes, int(counts.sum())))
+        last = Pass(step, mean, abs(mean.astype(complex)), distance, spread, *sizes, int(counts.sum()))
+        if part.is_real:
+            if (abs(mean.astype(complex).imag) > _IMAGINARY * (last.truncation + last.noise)).any():
+                raise PassFailed("F has a zero on the contour, since an integral that must be real is not")
+            last = last._replace(mean=np.frompyfunc(lambda x: acb(x.real), 1, 1)(mean))
+        self.done.append(last)
         self.overrun *= counts.max() / expected.sum()
-        last = self.done[-1]
         _log.info("it took %d nodes, by effort %s, and sums in %d limbs", last.nodes, counts[1:], self.limbs.max())
         relative = (last.spread, last.distance, last.truncation, last.noise, last.bulk)
         _log.debug(

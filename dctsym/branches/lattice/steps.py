@@ -27,6 +27,7 @@ _RISES = np.geomspace(1.12, 2.2, 28)  # of ω from one pass to the next
 _USUAL_RISE, _LAST_RISE = 1.25, 1.5  # that a last pass should have, and may have
 _STEEPENING = 7.0  # by which −d log σ/dω in a wide strip usually exceeds its mean from ω = 0 to the first pass
 _LEAST_SLOPE = 10.0  # that mean, for all but steep integrands
+_NARROW = 0.3  # a strip in which the credit is small, so that passes must lie further apart to be worth their cost
 _STEP_SHARE = 0.25  # of the goal, for the error of the step
 _TRUE_TRUNCATION = 0.1  # the usual ratio of the truncation's error to its estimate
 
@@ -68,6 +69,9 @@ def plan(passes: Passes, scale: np.ndarray, goal: np.ndarray) -> Plan:
         before = passes.done[-2]
         measured = _slope(before, last, scale)
         slope = (1.1 * measured).clip(2 * pi * min(part.contour.strip, 1), _FASTEST)  # σ falls ever more steeply
+        # If the lattice has not yet resolved the peak that a threshold causes, σ says nothing about its fall.
+        is_blurred = (last.spread.max(axis=1) > last.size.max(axis=1)) & (part.contour.strip < _NARROW)
+        slope[is_blurred] = 2 * pi * part.contour.strip
         seen = _rising((last.distance - before.truncation - before.noise).clip(0) / scale)
         error = np.maximum(error, seen * np.exp(-order * measured * (now - 1 / before.step)))
 
@@ -78,11 +82,12 @@ def plan(passes: Passes, scale: np.ndarray, goal: np.ndarray) -> Plan:
         return bool((_DISTRUST * distance * _gain(part, slope, gap) <= aim).all())
 
     distance = error + _rising(_TRUE_TRUNCATION * last.truncation / scale)
-    for frequency in now * _RISES[_RISES <= _LAST_RISE]:
+    rises = _RISES[(_RISES >= _USUAL_RISE) | (part.contour.strip >= _NARROW)]
+    for frequency in now * rises[rises <= _LAST_RISE]:
         if suffices(distance, frequency - now):
             step = part.copies.exact_step(1 / frequency)
             return Plan(step, (1 - _STEP_SHARE) * goal, step)
-    needed = now * _RISES[0]
+    needed = now * rises[0]
     while not suffices(error_at(needed), (_USUAL_RISE - 1) * needed):
         needed *= 1.02
     frequency = min(needed, now * _RISES[-1])

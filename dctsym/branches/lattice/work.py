@@ -21,6 +21,7 @@ MAX_WORK = 1.2e9  # in microseconds of one core, by `cost_of_a_node`
 FIRST_DIGITS = 3  # roughly those of a first pass
 
 _SPARE_DEPTH = 3.0  # many small differences add up, so they matter somewhat below the last digit
+_NARROW = 0.15  # a narrower strip may belong to a weak singularity, so only the passes can tell what it costs
 _BINS = 48  # into which the depth is cut for counting
 _COST_OF_LIMBS = (
     0,
@@ -35,22 +36,24 @@ _COST_OF_LIMBS = (
 def expected_nodes(part: Part, step: float, digits: float) -> np.ndarray:
     """For each cone, the nodes whose differences matter at so many digits.
 
-    A difference is taken to be exp(−h·Σ a) of the first, with the powers a of all functions before it on every ray.
+    A difference is taken to be ∏ λ/(1 − λ) of the first, over the convergent functions before it on every ray.
     """
     depth, counts = max(digits, 1) * log(10) + _SPARE_DEPTH, {}
     for families in {cone.families for cone in part.cones}:
         histogram = np.ones(1)
         for along_a_ray in families:
-            histogram = np.convolve(histogram, _histogram(along_a_ray, step / depth))[:_BINS]
+            histogram = np.convolve(histogram, _histogram(along_a_ray, step, depth))[:_BINS]
         counts[families] = histogram.sum()
     return np.array([counts[cone.families] * cone.origins[..., 0].size for cone in part.cones])
 
 
 @lru_cache(maxsize=4096)
-def _histogram(families: tails.Families, step: float) -> np.ndarray:
-    """How many levels of one ray use up each share of the depth, for a step in units of the depth."""
-    used = step * np.concatenate([[0], tails.powers(families, LEVELS).cumsum()])
-    return np.bincount(np.rint(used[used < 1] * _BINS).astype(int), minlength=_BINS)
+def _histogram(families: tails.Families, step: float, depth: float) -> np.ndarray:
+    """How many levels of one ray use up each share of the depth."""
+    powers = tails.powers(families, LEVELS)
+    gains = np.log(np.expm1((step * powers).clip(1e-9, depth + 1))) * (powers > 0)
+    used = np.concatenate([[0], gains.cumsum()]).clip(0)
+    return np.bincount(np.rint(used[used < depth] / depth * _BINS).astype(int), minlength=_BINS)
 
 
 def cost_of_a_node(part: Part, limbs: int) -> float:
@@ -66,7 +69,7 @@ def cost_of_a_node(part: Part, limbs: int) -> float:
 
 def usual_step(part: Part, digits: float) -> float:
     """That of the last pass for a usual integrand, in a strip as wide as the part's."""
-    return min(1 / (0.3 + 0.13 * digits / part.copies.order / min(part.contour.strip, 1)), part.first_step / 1.25)
+    return min(1 / (0.3 + 0.13 * digits / part.copies.order / np.clip(part.contour.strip, _NARROW, 1)), part.first_step / 1.25)
 
 
 def planned(parts: Sequence[Part], digits: int) -> float:
@@ -96,6 +99,7 @@ def _lost_digits(part: Part, cone: Cone, step: float, digits: float) -> float:
     steep = [(float(-families[0].exponent), len(families)) for families in cone.families if families[0].exponent < 0]
     lost = step * sum(map(tails.cancellation, cone.families))
     lost += sum(power * (2 * digits * log(10) * step * count / len(steep)) ** 0.5 for power, count in steep) / 2
+    lost += sum(len(families) * max(1 / step - 1, 0) for families in cone.families)  # from the factors 1/(1 − λ)
     if not part.integrand.fixed_branch.is_elementary:  # the flow loses more where the X lie far apart
         lost += 2 * step * sum(map(tails.least_level, cone.families))
     return lost / log(10)
