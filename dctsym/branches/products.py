@@ -23,7 +23,7 @@ from dctsym.branches.factors import Piece, Product, Products
 from dctsym.branches.groups import with_a_scale
 from dctsym.branches.linear import LinearProblem
 from dctsym.branches.terms import Term, collected
-from dctsym.core import rationals
+from dctsym.core import limits, rationals
 from dctsym.errors import PrecisionError
 from dctsym.flow.precision import real_ball, working_precision
 from dctsym.kinematics import Kinematics
@@ -194,7 +194,8 @@ def _mixed_sums(
     # A factor is needed to a higher order for each pole of the others.
     rough = inner_sums({total: 0 for row in rows if len(row.factors) > 1 for total in row.factors}, _ROUGH_DIGITS)
     poles = defaultdict(int, {total: max(-_first_order(series), 0) for total, series in rough.items()})
-    digits, results, waiting = options.digits + 1, {}, dict(rows)
+    # One spare digit nearly always saves a second round, but must not take a factor beyond its limit.
+    digits, results, waiting = options.digits + (options.digits != limits.KERNEL_DIGITS), {}, dict(rows)
 
     def all_weights() -> dict[Row, BallSeries]:
         order = options.order + max(sum(poles[total] for total in row.factors) for row in waiting)

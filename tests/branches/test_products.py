@@ -3,7 +3,7 @@
 import pytest
 from references import assert_holds, expansion, massless_bubble, mp
 
-from dctsym import Family, UnsupportedError
+from dctsym import Family, UnsupportedError, expand
 
 
 def tadpole(mass_squared, power=1):
@@ -98,3 +98,17 @@ def test_refusals(lines, cause):
     products = {"v^2": 1, "n^2": 0, "m^2": 0, "n*m": 1}
     with pytest.raises(UnsupportedError, match=cause):
         Family(lines, ["k", "l"], ["v", "n", "m"], products).laurent()
+
+
+@pytest.mark.parametrize("shift", [-2, 1])
+def test_a_shifted_dimension_with_a_numerator(shift):
+    """Two tadpoles average (k·l)² to k²·l² over the shifted dimension."""
+    family = Family(["k^2 - 2", "l^2 - 3"], ["k", "l"])
+    series = expand(family.integral((2, 1), shift, numerator="(k*l)^2"), digits=15)
+
+    def closed_form(eps):
+        h = 2 + mp.mpf(shift) / 2 - eps
+        first, second = (mp.gamma(1 - h) * m**h for m in (mp.mpf(2), mp.mpf(3)))
+        return (h / 2 * first) * second / (2 * h)
+
+    assert_holds(series, expansion(closed_form, -2 * (shift < 0), 0), 15)
