@@ -141,10 +141,8 @@ def make_plan(request: Request, residues: tuple[int, ...], checked: bool = True)
         exponents.poles,
         kinematics.loops,
     )
-    _log.debug(
-        "a plan for %d integrals: %d steps, %d equations, %d targets, %d combinations",
-        *map(len, (sources, program.steps, nodes, targets, combinations)),
-    )
+    sizes = len(sources), len(program.steps), len(nodes), len(targets), len(combinations)
+    _log.debug("a plan for %d integrals: %d steps, %d equations, %d targets, %d combinations", *sizes)
     return Plan(layout, exponents, dots if request.reduced else 0)
 
 

@@ -195,7 +195,8 @@ class Reduction:
         return target
 
     def _combined(self, rule: _Rule) -> Source | None:
-        program, parts = self._program, {}
+        program = self._program
+        parts: dict[Source, int] = {}
         for key, coefficient in rule.parts:
             if (source := self._source(key)) is not None:
                 parts[source] = program.add(parts.get(source, ZERO), coefficient)
