@@ -77,3 +77,17 @@ def test_raised_powers_are_reduced_unless_a_gram_determinant_is_small(square, re
             values, errors = restored(found, 0, integral, 4 + shift - sum(powers))
             for k, (value, error) in enumerate(zip(values, errors), -evaluator.poles):
                 assert abs(value - exact[k]) <= error <= 1e-20 * abs(exact[max(k, 0)])
+
+
+def test_raised_powers_at_three_loops_and_six_branches():
+    lines = ["k^2-1", "(k+p)^2", "l^2-2", "(l+p)^2-1", "q^2", "(k-l)^2", "(l-q)^2-3", "(k-q)^2-1"]
+    family, X = Family(lines, ["k", "l", "q"], ["p"], {"p^2": 11}), np.array([[8, 3, 1, 5, 2, 7]]).T / 8
+    integrals = [((2, 2, 3, 1, 1, 2, 1, 1), 3), ((1, 3, 0, 1, 1, 1, 1, 2), 2), ((1,) * 8, 4)]
+    evaluator = Evaluator(family.kinematics, integrals, Fraction(4), 1)
+    found, point = evaluator(X, 0 * X, 2), family.at(X=[Fraction(x) for x in X[:, 0]])
+    with mp.workdps(50):
+        for integral, (powers, shift) in enumerate(integrals):
+            exact = point.laurent(powers, order=1, digits=36, dimension=4 + shift)
+            values, errors = restored(found, 0, integral, mp.mpf(3 * (4 + shift)) / 2 - sum(powers), loops=3)
+            for k, (value, error) in enumerate(zip(values, errors), -evaluator.poles):
+                assert abs(value - exact[k]) <= error <= 1e-20 * abs(exact[max(k, 0)])

@@ -118,7 +118,9 @@ class Reduction:
 
     def _enter(self, key: _Key, rule: _Rule | None) -> None:
         self._rules[key] = rule
-        limits.check("the number of integrals that the reduction passes through", len(self._rules), limits.SYSTEM_SIZE)
+        limits.check(
+            "the number of integrals that the reduction passes through", len(self._rules), limits.REDUCTION_SIZE
+        )
         if rule:
             rule.parts[:] = [part for part in rule.parts if part[1] != ZERO]
             self._ask_for(source for source, _ in rule.parts)
