@@ -2,8 +2,9 @@
 
     python tests/benchmarks/near_thresholds.py [--count 200] [--seed 1]
 
-The points lie 10⁻¹² to 10⁻¹ above or below the threshold. They have raised powers, and some have a massless line, a very
-light one, or a small width. Each is computed at 1, 3 or 8 digits, and counted as right, refused, or outside its error.
+The points lie 10⁻¹² to 10⁻¹ above or below the threshold. They have raised powers, and some have a massless line, a
+very light one, or a small width. Each is computed at 1, 3 or 8 digits, and counted as right, refused, or outside its
+error.
 """
 
 import argparse

@@ -12,8 +12,16 @@ from dctsym.branches.quadrature.symmetry import count_copies
 from dctsym.branches.tips.regions import Family
 from dctsym.branches.tips.rules import pole_count
 
-LEAST_REACH = 3
+# These three let a rule see what it must integrate. With a looser choice its estimate of the error could miss a narrow
+# peak or a deep scale, so they can affect a result. tests/benchmarks/near_thresholds.py and self_energies.py test them.
+LEAST_REACH = 3  # of a tip's rule, whose error is estimated from the rules of the next two reaches below
 _SEEN = 2.0  # a tip's own nodes notice a scale that lies so much deeper than its start
+_SIDE_BY_DISTANCE = 6  # a side is at most so many times as long as a peak's width plus its distance
+
+# These affect only the time: a poor choice shows as a larger estimated error. They are tuned on two_loop.py there.
+_LONGEST_SIDE, _SIDE_BY_POWERS = 4.0, 12.0  # the integrand's bump is about 1/√|ν| wide, and a side at most 12 of those
+_LEAST_ROOM, _MOST_ROOM = 1.0, 2.0  # a tip starts so much deeper than the last scale,
+_ROOM_FOR_A_FAMILY = 0.25  # and the deeper, the more families and poles its rule has, since it converges more slowly
 _DEEPER = 2.0  # by so much a tip retreats when it is cut
 
 
@@ -65,56 +73,58 @@ class Cell:
         return np.array([[[x, y] for y in b] for x in a])
 
 
-def _tip_starts(piece: Piece, families: list[tuple[Family, ...]]) -> list[float]:
-    """For each ray, a depth below every scale. Rules with poles converge more slowly, and start deeper."""
-    starts = []
-    for ray, found in enumerate(families):
-        room = 1.0 + 0.25 * min(len(found) - 1 + pole_count(found), 4)
-        depth = max(
-            piece.curves.scales[ray] + room,
-            piece.curves.limits[ray] - _SEEN,
-            piece.contour.mesh.reach[ray] * piece.contour.mesh.step,
-        )
-        starts.append(ceil(2 * depth) / 2)
-    return starts
-
-
 def first_cells(index: int, piece: Piece, families: list[tuple[Family, ...]], digits: int) -> Iterator[Cell]:
-    """Cells that follow the contour's mesh where κ varies, and that are small around peaks."""
-    sectors, mesh = piece.curves.sectors, piece.contour.mesh
-    steepness = max(sum(term.powers) for term in piece.terms)
-    longest, order = min(4.0, 12 / sqrt(steepness)), 5 + digits // 4
-    starts, copies = _tip_starts(piece, families), count_copies(piece)
-    reaches = [
-        max(
-            LEAST_REACH,
-            2 * digits // 3 if len(found) == 1 else (2 * digits + 2) // 5 + bool(pole_count(found)) * (digits > 4),
-        )
-        for found in families
-    ]
-    where, peaks, widths, *_ = piece.curves.peaks
+    """The cells with which the sum over piece number `index` starts. They follow the contour's mesh where κ varies."""
+    sectors, mesh, peaks = piece.curves.sectors, piece.contour.mesh, piece.curves.peaks
+    longest = min(_LONGEST_SIDE, _SIDE_BY_POWERS / sqrt(max(sum(term.powers) for term in piece.terms)))
+    starts = [_tip_start(piece, ray, found) for ray, found in enumerate(families)]
+    reaches, copies = [_first_reach(found, digits) for found in families], count_copies(piece)
     for sector in np.flatnonzero(copies).tolist():
-        rays = [sectors.ray(sector, axis) for axis in (0, 1)]
+        rays, own = [sectors.ray(sector, axis) for axis in (0, 1)], peaks.sectors == sector
         marks = [sorted({*(n * mesh.step for n in range(mesh.reach[ray] + 1)), starts[ray], inf}) for ray in rays]
         corners = mesh.corners[sector][np.ix_(*(np.minimum(range(len(m)), mesh.reach[r]) for m, r in zip(marks, rays)))]
-        for a, b in _blocks(piece.contour.kappa[corners], marks[0], marks[1]):
-            spans = [
-                Span(float(start), float(end), reaches[ray] if end == inf else order)
-                for (start, end), ray in zip((a, b), rays)
-            ]
-            cell = Cell(index, sector, (spans[0], spans[1]), copies[sector])
-            yield from _resolved(cell, longest, peaks[where == sector], widths[where == sector])
+        for block in _blocks(piece.contour.kappa[corners], marks[0], marks[1]):
+            first, second = (
+                Span(float(start), float(end), reaches[ray] if end == inf else _first_order(digits))
+                for (start, end), ray in zip(block, rays)
+            )
+            cell = Cell(index, sector, (first, second), copies[sector])
+            yield from _resolved(cell, longest, peaks.depths[own], peaks.widths[own])
+
+
+def _first_order(digits: int) -> int:
+    """The nodes with which a side starts. Tuned on tests/benchmarks/two_loop.py; it affects only the time."""
+    return 5 + digits // 4
+
+
+def _first_reach(families: tuple[Family, ...], digits: int) -> int:
+    """The powers of t that a tip's first rule holds. Like `_first_order`, it affects only the time.
+
+    Each power gains about 1.5 digits with one family, and 2.5 with several, whose nodes lie deeper. Poles cost a power.
+    """
+    if len(families) == 1:
+        return max(LEAST_REACH, 2 * digits // 3)
+    return max(LEAST_REACH, (2 * digits + 2) // 5 + (pole_count(families) > 0 and digits > 4))
+
+
+def _tip_start(piece: Piece, ray: int, families: tuple[Family, ...]) -> float:
+    """A depth below every scale of a ray and beyond the contour's mesh, as a multiple of ½."""
+    curves, mesh = piece.curves, piece.contour.mesh
+    room = min(_LEAST_ROOM + _ROOM_FOR_A_FAMILY * (len(families) - 1 + pole_count(families)), _MOST_ROOM)
+    return ceil(2 * max(curves.scales[ray] + room, curves.limits[ray] - _SEEN, mesh.reach[ray] * mesh.step)) / 2
 
 
 def _blocks(kappa: np.ndarray, a: list[float], b: list[float]) -> list[tuple[tuple[float, float], tuple[float, float]]]:
-    """Rectangles on which κ is bilinear. Cuts are needed only before a tip, and where κ varies."""
+    """Rectangles on which κ is bilinear, where kappa[i, j] belongs to the depths a[i] and b[j].
+
+    Cuts are needed only before a tip, and where κ varies.
+    """
     for axis, marks in enumerate((a, b)):
         if len(marks) == 2:
             continue
-        varies = np.asarray(np.diff(kappa, axis=axis).any(axis=(1 - axis, 2)))
         if marks[-1] == inf:
             cut = len(marks) - 2
-        elif varies.any():
+        elif (varies := np.asarray(np.diff(kappa, axis=axis).any(axis=(1 - axis, 2)))).any():
             cut = len(marks) // 2 if varies.all() else int(np.flatnonzero(varies != varies[0])[0])
         else:
             continue
@@ -127,15 +137,15 @@ def _blocks(kappa: np.ndarray, a: list[float], b: list[float]) -> list[tuple[tup
 
 def _resolved(cell: Cell, longest: float, peaks: np.ndarray, widths: np.ndarray) -> Iterator[Cell]:
     """The cell, halved until no side is longer than `longest`, or far longer than its distance from a peak."""
-    starts, ends = ([getattr(span, name) for span in cell.spans] for name in ("start", "end"))
-    distances = np.maximum(starts - peaks, peaks - ends).clip(0)
+    allowed = np.full(2, longest)
+    if len(peaks):
+        starts, ends = ([getattr(span, name) for span in cell.spans] for name in ("start", "end"))
+        distances = np.maximum(starts - peaks, peaks - ends).clip(0)
+        # A ridge is sampled at steps of 2 at most, so the samples within 1 of the cell stand for it.
+        aside = np.where(np.isinf(widths), np.where(distances > 1, inf, 0), distances)[:, ::-1]
+        allowed = np.minimum(allowed, _SIDE_BY_DISTANCE * (widths + np.maximum(distances, aside)).min(axis=0))
     for axis, span in sorted(enumerate(cell.spans), key=lambda pair: -pair[1].width):
-        # A ridge is sampled at steps of 2 at most, so the nearest samples stand for it.
-        apart = np.where(
-            np.isinf(widths[:, 1 - axis]), np.where(distances[:, 1 - axis] > 1, inf, 0), distances[:, 1 - axis]
-        )
-        reach = (widths[:, axis] + np.maximum(distances[:, axis], apart)).min(initial=inf)
-        if not span.is_tip and span.width > min(longest, 6 * reach):
+        if not span.is_tip and span.width > allowed[axis]:
             for half in span.halves(span.order):
                 yield from _resolved(cell.with_span(axis, half), longest, peaks, widths)
             return

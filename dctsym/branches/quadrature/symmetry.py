@@ -7,18 +7,14 @@ from math import factorial, prod
 from dctsym.branches.geometry.pieces import Piece
 from dctsym.kinematics.point import lines_by_branch
 
-_MOST_LABELLINGS = 300
+_MOST_LABELLINGS = 300  # that are compared. Beyond them a symmetry is missed, which costs only time.
 
 
 def count_copies(piece: Piece) -> list[int]:
     """How often each sector counts; 0 for one that another stands for. Only a real contour is known to be symmetric."""
     rays, counts = piece.curves.sectors.rays, [1] * piece.curves.sectors.count
-    if (
-        piece.symanzik.is_mapped
-        or not piece.contour.is_flat
-        or len(piece.terms) > 1
-        or len(piece.terms[0].coefficient) > 1
-    ):
+    is_one_monomial = len(piece.terms) == 1 and len(piece.terms[0].coefficient) == 1
+    if piece.symanzik.is_mapped or not piece.contour.is_flat or not is_one_monomial:
         return counts
     weights = [(0, *ray) for ray in rays]
     for order in _symmetries(piece):

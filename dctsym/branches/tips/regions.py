@@ -2,7 +2,10 @@
 
 One line of each branch leads, and the others have y_α = t^(v_α) with v ≥ 0. The lowest power f(v) of t in F is
 piecewise linear, and its vertices are the regions. Each gives t^(a + bε) times a series in t, or in a root of t.
-Regions with the same f that are joined by edges also give logarithms.
+Regions with the same f that are joined by edges also give logarithms: one for each dimension of the face that they
+span, since the integrand is constant in log y across that face. docs/derivation.md has a worked example.
+
+Nothing here is tuned. A family too many costs time, and a missing one keeps the tip rule from converging.
 """
 
 from collections import defaultdict
@@ -67,7 +70,11 @@ def _lowest(points: Collection[Vector]) -> tuple[Vector, ...]:
 
 @lru_cache(maxsize=4096)
 def _joined(points: tuple[Vector, ...]) -> list[list[Vector]]:
-    """The vertices of f as (v, 1, f) times a whole number, in groups that are joined by level edges."""
+    """The vertices of f as (v, 1, f) times a whole number, in groups that are joined by level edges.
+
+    A point is (m, n) for the monomial y^m·tⁿ. The vertices are those edges of the cone {f ≤ m·v + n·s, v ≥ 0, s ≥ 0} in
+    (v, s, f) that have s > 0.
+    """
     size = len(points[0])
     rows = [(*point, -1) for point in points] + [tuple(int(i == j) for j in range(size + 1)) for i in range(size)]
     rays = extreme_rays(rows)
@@ -87,7 +94,11 @@ def _joined(points: tuple[Vector, ...]) -> list[list[Vector]]:
 def families_of(
     found: Iterable[Cluster], exponent: Callable[[Region], Fraction], slope: Callable[[Region], Fraction]
 ) -> Iterator[Family]:
-    """The families of these regions, where each region starts with t^(exponent + slope·ε). `merged` tidies them."""
+    """The families of these regions, where each region starts with t^(exponent + slope·ε). `merged` tidies them.
+
+    If the v of a cluster have the denominator n, its series runs in t^(1/n), which makes n families. The power logʲt
+    starts with the first exponent at which the regions up to it span j dimensions.
+    """
     for cluster in found:
         ordered = sorted((exponent(region), region) for region in cluster)
         steps = lcm(*(x.denominator for region in cluster for x in region.v))
