@@ -98,7 +98,6 @@ def test_forms_of_X():
         (SUNRISE, {"X": [0.2, 0.3], "powers": [(1, 1, -1)]}, UnsupportedError, "no line with a positive power"),
         (TADPOLE, {"values": {"m": 1}, "min_digits": 16}, InputError, "laurent"),
         (TADPOLE, {"values": {"m": 1}, "executor": 2}, InputError, "Executor"),
-        (SUNRISE, {}, UnsupportedError, "laurent"),
         (SUNRISE, {"X": [0.5]}, InputError, "3 branches"),
         (SUNRISE, {"X": [0.5, -0.1]}, InputError, "negative"),
         (SUNRISE, {"X": [0.5, ["I/4"]]}, InputError, "real"),

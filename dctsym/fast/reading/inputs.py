@@ -180,9 +180,7 @@ def _read_branch_parameters(kinematics: Kinematics, X: Any) -> dict[sympy.Symbol
             raise InputError("X is given, but this family has no free branch parameters")
         return {}
     if X is None:
-        raise UnsupportedError(
-            "scan gives fixed-branch integrals, so a multi-loop family needs X; for the Feynman integral use `laurent`"
-        )
+        raise UnsupportedError("the fixed-branch integrals of a multi-loop family need the branch parameters X")
     count = kinematics.branch_count
     if isinstance(X, np.ndarray) and X.ndim == 2 and X.shape[1] in (count - 1, count):
         if len(X) in (count - 1, count):
