@@ -18,6 +18,9 @@ logger = logging.getLogger(__name__)
 # Neither constant can affect a result, since the promise is checked on the total. They only change the time.
 MAX_ROUNDS = 5
 MINOR_SHARE = 0.3  # of the allowed error; if the minor parts have less, it is the main part that is repeated
+# A total is given as 0, with its error, only once its parts cancel to so many digits. With fewer, a small value
+# could pass for 0 when few digits are asked for. The error holds either way.
+ZERO_DIGITS = 7
 
 Outcome = tuple[BallSeries, Diagnostics]
 Part = Callable[[int, Sequence[BallSeries]], list[Outcome]]  # from digits and an offset for each sum to their totals
@@ -50,7 +53,7 @@ def add_parts(main: Part, minor: Sequence[Part], known: Sequence[BallSeries], di
             sums = [series + offset for (series, _), offset in zip(own, offsets)]
             sizes = [max(size_of(series) for series, _ in found) for found in zip(own, *others)]
             missing = max(missing_digits(total, size, digits) for total, size in zip(sums, sizes))
-            excess = max(missing_digits(*each, digits, offset) for *each, offset in zip(sums, sizes, offsets))
+            excess = max(missing_digits(total, size, digits, x) for total, size, x in zip(sums, sizes, offsets))
         if missing <= 0:
             return [(total, _joined([how for _, how in found])) for total, *found in zip(sums, own, *others)]
         logger.info("the parts cancel, so that their total lacks %.1f digits", missing)
@@ -69,7 +72,7 @@ def missing_digits(total: BallSeries, size: float, digits: int, errors: BallSeri
     """
     errors = total if errors is None else errors
     sizes = [_log10(term.abs_lower()) for term in total.terms]
-    scale, missing = next((x for x in sizes if x > -inf), size), -inf
+    scale, missing = next((x for x in sizes if x > -inf), size - max(ZERO_DIGITS - digits, 0)), -inf
     for k, own in enumerate(sizes, total.start):
         scale = max(scale, own)
         if error := errors[k].real.rad() + errors[k].imag.rad():

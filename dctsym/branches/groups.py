@@ -37,7 +37,7 @@ def sort_terms(family: Kinematics, terms: Iterable[Term]) -> tuple[list[Term], l
 
     Of the others, those that are 0 for want of a scale are dropped.
     """
-    products, whole = [], []
+    products, whole = list[Term](), list[Term]()
     for term in terms:
         if count := len(factorize(family, lines_of(term.powers))):
             (products if count > 1 else whole).append(term)

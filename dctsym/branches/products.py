@@ -137,7 +137,8 @@ def _one_loop_sums(
         nonlocal depth
         while True:
             found = {index: problem.estimates(depth, bits) for index, problem in problems.items()}
-            values = {(): Estimate(BallSeries(0, [acb(1), *[acb(0)] * order]), arb(1))}
+            one = Estimate(BallSeries(0, [acb(1), *[acb(0)] * order]), arb(1))
+            values: dict[tuple[Piece, ...], Estimate] = {(): one}
             for pieces in filter(None, products):
                 series, sizes = zip(*(found[x.family][Integral(x.powers, x.shift)] for x in pieces))
                 values[pieces] = Estimate(reduce(mul, series), reduce(mul, sizes))
@@ -182,7 +183,7 @@ def _mixed_sums(
     """The sums that have factors of several loops. The digits of these rise until each sum keeps the promise."""
 
     def inner_sums(orders: dict[InnerSum, int], digits: int) -> dict[InnerSum, BallSeries]:
-        by_family, found = defaultdict(list), {}
+        by_family, found = defaultdict(list), dict[InnerSum, BallSeries]()
         for total in orders:
             by_family[next(iter(total))[0].family].append(total)
         for index, own in by_family.items():

@@ -6,6 +6,7 @@ holds both. The factors do not depend on which lines were taken.
 
 from functools import lru_cache
 
+import sympy
 from flint import fmpq_mat
 
 from dctsym.core.rationals import as_sympy
@@ -32,7 +33,7 @@ def factorize(family: Kinematics, lines: Lines) -> list[Lines]:
         held = {
             basis[k]
             for k, column in enumerate(inverse)
-            if any(sum(as_sympy(x) * y for x, y in zip(column, a)).expand() != 0 for a in vectors)
+            if any(sympy.expand(sum(as_sympy(x) * y for x, y in zip(column, a))) != 0 for a in vectors)
         } or {basis[0]}
         joined = [factor for factor in factors if factor & held]
         factors = [factor for factor in factors if factor not in joined] + [{line}.union(*joined)]

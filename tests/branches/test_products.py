@@ -112,3 +112,11 @@ def test_a_shifted_dimension_with_a_numerator(shift):
         return (h / 2 * first) * second / (2 * h)
 
     assert_holds(series, expansion(closed_form, -2 * (shift < 0), 0), 15)
+
+
+def test_products_that_cancel_keep_the_promise():
+    """Two sunrises whose masses differ by 10⁻⁴ times a tadpole. At p = 0 and D = 3 each is a logarithm of Σm."""
+    lines = ["k^2 - 1", "l^2 - 1", "(k+l)^2 - 1", "(k+l)^2 - (10001/10000)^2", "r^2 - 1"]
+    family = Family(lines, ["k", "l", "r"])
+    series = expand(family.integral((1, 1, 1, 0, 1)) - family.integral((1, 1, 0, 1, 1)), dimension=3, digits=2)
+    assert_holds(series, {0: -8 * mp.pi**1.5 * mp.log(1 + mp.mpf(1) / 30000)}, 2)
