@@ -69,17 +69,19 @@ class FixedBranch:
     def least_effort(self) -> int:
         return 1 if self.is_elementary or _evaluator(self, 0) else EXACT
 
-    def __call__(self, arithmetic: Arithmetic, X: Any, order: int, effort: int) -> Values:
-        """X is [branch, node], in the arithmetic."""
+    def __call__(self, arithmetic: Arithmetic, X: Any, order: int, effort: float) -> Values:
+        """X is [branch, node], in the arithmetic. An effort of n − ½ takes n limbs, and shorter series than n."""
         if self.is_elementary:
             return self._elementary(arithmetic, X, order)
         limbs = arithmetic.limbs(X)
         if effort == EXACT:
             return self._exact(arithmetic, limbs, order)
-        found = _evaluator(self, order)(limbs[0], limbs[1] if len(limbs) > 1 else 0 * limbs[0], effort, limbs[2:])
+        evaluator, count = _evaluator(self, order), ceil(effort)
+        bits = evaluator.bits(count) - 52 * (count - effort)
+        found = evaluator(limbs[0], limbs[1] if len(limbs) > 1 else 0 * limbs[0], count, limbs[2:], bits)
         series, errors = [found.heads, found.tails], found.errors
         if len(limbs) > 2:  # then the kernel, and not the arithmetic, rounds X
-            series, errors = found.limbs, found.limb_errors + 2.0 ** (8 - 53 * max(effort, 2)) * abs(found.heads)
+            series, errors = found.limbs, found.limb_errors + 2.0 ** (8 - 53 * max(count, 2)) * abs(found.heads)
         log_unit = _log_two(arithmetic) * found.exponents.astype(complex)
         return Values(arithmetic.of_limbs(series), errors, log_unit, np.zeros(len(errors), int))
 

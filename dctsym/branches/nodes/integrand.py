@@ -105,14 +105,14 @@ class Integrand:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_constants": {}}
 
-    def __call__(self, arithmetic: Arithmetic, logs: Any, order: int, effort: int) -> Nodes:
+    def __call__(self, arithmetic: Arithmetic, logs: Any, order: int, effort: float) -> Nodes:
         """At the nodes log X = logs[branch, node], through ε^order.
 
         The X must be scaled so that F lies in the closed lower half plane, and U has its principal logarithm.
         `effort` is the number of limbs of the kernels, or EXACT for python-flint.
         """
         rows = self._monomials.count + len(self._parts) + len(self.fixed_branch.integrals) * (order + 2)
-        slowness = 64 if effort == EXACT else max(effort - 1, 1) ** 2
+        slowness = 64 if effort == EXACT else max(int(effort) - 1, 1) ** 2
         size, parts = max(int(np.clip(_CHUNK_NUMBERS // rows, _FEWEST_NODES, _MOST_NODES)) // slowness, 4), []
         size += -size % 8 * (effort < EXACT)  # whole vectors for the kernels
         for start in range(0, logs.shape[1], size):
@@ -122,7 +122,7 @@ class Integrand:
         series, errors, shifts = zip(*parts)
         return Nodes(arithmetic.joined(series), np.concatenate(errors, axis=1), np.concatenate(shifts))
 
-    def _at(self, arithmetic: Arithmetic, logs: Any, order: int, effort: int) -> Nodes:
+    def _at(self, arithmetic: Arithmetic, logs: Any, order: int, effort: float) -> Nodes:
         length = self.fixed_branch.poles + order + 1
         constants = self._constants.get((arithmetic, length)) or self._make_constants(arithmetic, length)
         X = arithmetic.exp(logs)

@@ -16,7 +16,10 @@ from dctsym.branches.tips.regions import Family
 
 DEEPEST = 4  # the deepest pole that a two-loop integral can have
 UNKNOWN = UNSOLVED * 1e-40  # an error beyond this comes from an unsolved node, whatever that node's weight
-_GAIN_OF_A_LIMB = 1e15  # if it is overrated, a node is computed once more; no result depends on it
+# These two predict how many limbs a node needs. If they err, it is computed once more; no result depends on them.
+_GAIN_OF_A_LIMB = 2.0**52
+_SPARE_GAIN = 30
+_MOST_LIMBS_TO_SOLVE = 4  # a node that so many limbs do not solve at all is left to python-flint
 
 
 class Rule(NamedTuple):
@@ -76,7 +79,7 @@ class CellTask:
             ends = np.cumsum([0] + [len(grid.points) for grid in grids])
             parts = [slice(start, end) for start, end in pairwise(ends)]
             nodes = self.integrand(self.arithmetic, logs, self.order + self.poles, self.effort)
-            efforts = np.full(ends[-1], self.effort)
+            efforts = np.full(ends[-1], float(self.effort))
             found = [grid.sums(nodes, part, efforts[part]) for grid, part in zip(grids, parts)]
             short = [n for n, sums in enumerate(found) if self._is_short(sums)]
             while short:
@@ -105,18 +108,20 @@ class CellTask:
     def _improve(self, logs: Any, nodes: Nodes, efforts: np.ndarray, excess: np.ndarray) -> bool:
         """Compute again the nodes whose errors are too large by the factor `excess`. False if there are none."""
         is_unsolved = nodes.errors[0, :, 0, -1] > UNKNOWN
-        steps = np.where(is_unsolved, 1, np.ceil(np.log(excess) / np.log(_GAIN_OF_A_LIMB)))
-        wanted = np.where(excess > 1, np.minimum(efforts + steps, np.maximum(efforts + 1, EXACT - 1)), 0)
+        needed = efforts + np.where(is_unsolved, 1, np.log(excess * _SPARE_GAIN) / np.log(_GAIN_OF_A_LIMB))
+        needed = np.where(needed > 2, np.ceil(2 * needed) / 2, 2)
+        wanted = np.where(excess > 1, np.where(efforts < EXACT - 1, np.minimum(needed, EXACT - 1), efforts + 1), 0)
+        wanted[is_unsolved & (wanted > _MOST_LIMBS_TO_SOLVE) & (efforts < EXACT)] = EXACT
         wanted[(wanted == EXACT) & ~is_unsolved & (not self.is_last_resort)] = 0
         if (wanted == EXACT).sum() > self.most_exact:
             wanted[wanted == EXACT] = 0
-        chosen = [(effort, np.flatnonzero(wanted == effort)) for effort in range(2, EXACT + 1)]
-        for effort, which in chosen:
-            if len(which):
-                better = self.integrand(self.arithmetic, logs[:, which], self.order + self.poles, effort)
-                nodes.series[which], nodes.errors[:, which], nodes.shifts[which] = better
-                efforts[which] = effort
-        return any(len(which) for _, which in chosen)
+        chosen = np.unique(wanted[(wanted > 0) & (wanted <= EXACT)]).tolist()
+        for effort in chosen:
+            which = np.flatnonzero(wanted == effort)
+            better = self.integrand(self.arithmetic, logs[:, which], self.order + self.poles, effort)
+            nodes.series[which], nodes.errors[:, which], nodes.shifts[which] = better
+            efforts[which] = effort
+        return bool(chosen)
 
 
 def place(axes: Sequence[Any], maps: np.ndarray) -> tuple[Any, Any]:
@@ -166,7 +171,7 @@ class _Grid:
         scales, top = self._scales(nodes, part)
         first, second = (axis.sizes[0] for axis in self._axes)
         solver, rounding = self._errors(nodes, part, scales)
-        solver *= solver > rounding  # below the rounding, a better solver gains nothing
+        solver = np.where(solver > rounding, solver, 0)  # below the rounding, a better solver gains nothing
         errors = series_product(first[:, None], series_product(second, solver))
         allowed = self._task.limit(top)[:, :, None, None, -errors.shape[-1] :]
         shares = (errors[..., -allowed.shape[-1] :] / allowed).max(axis=4)
@@ -186,7 +191,7 @@ class _Grid:
             nulls = self._wanted(abs(arithmetic.rounded(value[:, :, 1:]))) - self._wanted(noise[..., 1:, :].sum(axis=0))
             estimates.append(axis.truncation(np.moveaxis(nulls.clip(0), 2, 0)))
         truncation, rates = (np.stack(found, axis=1) for found in zip(*estimates))
-        counts = (efforts.reshape(len(top), -1, 1) == np.arange(EXACT + 1)).sum(axis=1)
+        counts = (np.ceil(efforts).reshape(len(top), -1, 1) == np.arange(EXACT + 1)).sum(axis=1)
         limbs = self._wanted(arithmetic.limbs(values[0][:, :, 0])).swapaxes(0, 1)
         return Sums(limbs, top, truncation, rates, self._wanted(noises[0][..., 0, :]).swapaxes(0, 1), counts)
 

@@ -161,7 +161,7 @@ class Rounds:
                         self.order,
                         poles,
                         length,
-                        effort,
+                        1 if 2 < effort < EXACT else effort,  # a cheap try tells how much each dear node needs
                         inf if is_beyond_kernels else _MOST_EXACT,
                         is_last_resort,
                         allowed[part.targets],
