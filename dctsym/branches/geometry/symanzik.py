@@ -194,7 +194,14 @@ class Symanzik:
 
     def monomials(self, lines: Lines) -> tuple[frozenset[Vector], tuple[int, ...]]:
         """The monomials of F in the sector of these lines, and the branches of the lines."""
-        return _within(self.F, lines, len(self.branches)), tuple(self.branches[line] for line in lines)
+        if lines not in self._sectors:
+            self._sectors[lines] = _within(self.F, lines, len(self.branches))
+        return self._sectors[lines], tuple(self.branches[line] for line in lines)
+
+    @cached_property
+    def _sectors(self) -> dict[Lines, frozenset[Vector]]:
+        """What `monomials` has found, since every ray asks for it again."""
+        return {}
 
     def is_scaleless(self, powers: Powers) -> bool:
         """Whether the integral with these powers is 0 for want of a scale."""

@@ -12,9 +12,11 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import product
-from math import lcm
+from itertools import product, starmap
+from math import gcd, lcm
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from dctsym.branches.geometry.symanzik import Symanzik, X_powers
 from dctsym.branches.terms import Term
@@ -44,19 +46,26 @@ Cluster = frozenset[Region]  # regions with one f, joined by edges on which one 
 @lru_cache(maxsize=1024)
 def clusters(F: frozenset[Vector], branches: tuple[int, ...], w: Vector) -> frozenset[Cluster]:
     """The regions along the ray w. F holds its monomials as `Symanzik.F` does, and is not empty."""
-    orders = {monomial: dot(X_powers(monomial, branches), w) for monomial in F}
-    found: set[Cluster] = set()
+    y, X = _exponents(F, branches)
+    every, found = np.column_stack([y, X @ w]), set[frozenset[Vector]]()
     for leading in product(*lines_by_branch(branches)):
         free = [line for line in range(len(branches)) if line not in leading]
-        points = _lowest({(*(monomial[line] for line in free), order) for monomial, order in orders.items()})
-        for group in _joined(points):
-            regions = []
-            for *v, scale, f in group:
-                by_line = dict(zip(free, v))
-                every = tuple(Fraction(by_line.get(line, 0), scale) for line in range(len(branches)))
-                regions.append(Region(every, Fraction(f, scale)))
-            found.add(frozenset(regions))
-    return frozenset(cluster for cluster in found if not any(cluster < other for other in found))
+        for group in _joined(_lowest(set(map(tuple, every[:, [*free, -1]].tolist())))):
+            vertices = [list(vertex) for vertex in group]
+            for vertex, line in product(vertices, sorted(leading)):
+                vertex.insert(line, 0)
+            found.add(frozenset(tuple(x // gcd(*vertex) for x in vertex) for vertex in vertices))
+    return frozenset(
+        frozenset(Region(tuple(Fraction(x, scale) for x in v), Fraction(f, scale)) for *v, scale, f in group)
+        for group in found
+        if not any(group < other for other in found)
+    )
+
+
+@lru_cache(maxsize=256)
+def _exponents(F: frozenset[Vector], branches: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """The powers of the y and of the X, as [monomial, variable]."""
+    return np.array([m[: len(branches)] for m in F]), np.array([X_powers(m, branches) for m in F])
 
 
 def _lowest(points: Collection[Vector]) -> tuple[Vector, ...]:
@@ -158,10 +167,16 @@ def _orders(symanzik: Symanzik, lines: Lines, w: Vector) -> Iterator[tuple[Clust
     F, branches = symanzik.monomials(lines)
     for cluster in clusters(F, branches, w):
         yield cluster, {region: (*region.v, 0) for region in cluster}
+
+    def is_hidden(region: Region, v: tuple[Fraction, ...]) -> bool:
+        """Whether F is smaller than its leading monomial where y ~ t^v."""
+        (y, X), (unit, (whole,)) = _exponents(F, branches), _whole([v])
+        return region.f * unit > int((y @ whole + unit * (X @ w)).min())
+
     for simplex in simplices(symanzik, lines, w):
         for cluster in clusters(simplex.F, (0,) * len(simplex.corners), (1,)):
             ys = {region: simplex.orders_of_y(region.v) for region in cluster}
-            if any(r.f > min(dot(m, y) + dot(X_powers(m, branches), w) for m in F) for r, y in ys.items()):
+            if any(starmap(is_hidden, ys.items())):
                 yield cluster, {r: (*y, simplex.volume + sum(r.v) - sum(y)) for r, y in ys.items()}
 
 
