@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dctsym.branches.geometry.curves import Curves
+from dctsym.branches.geometry.curves import Curves, Samples
 from dctsym.branches.geometry.sectors import Sectors
 
 TURN = 0.75  # the largest phase between two of the X, in radians; the linear program measures κ in this unit
@@ -22,7 +22,9 @@ _STEEPEST = 1.5  # the largest change of κ from one corner to the next, on a me
 _BENT = 0.2  # a curve whose normal has less than this share along a tip runs parallel to it
 _ROOM = 0.4  # the mesh reaches at least so much deeper than the last bend of a curve
 _MARGINS = (0.0, 0.004, 0.02, 0.06, 0.15, 0.3, 0.5, 0.75, 1.0)  # between these, the worth of a margin is linear
-WORK_EXPONENT = 1.3  # the nodes along a curve grow like its margin to minus this power
+_WORK_EXPONENT = 1.3  # the nodes along a curve grow like its margin to minus this power
+_WORK_WITHOUT_CURVES, _WORK_OF_THE_TIGHTEST = 300, 10  # in units of the work for one sample with the margin 1
+_STILL_GOOD = 1.15  # a neighbouring point's contour is kept until its cost has changed by this factor
 _PENALTY = 1e5  # for a negative margin, which is allowed only so that the program always has a solution
 _THRIFT = 0.03  # the cost of κ itself
 _BESIDE_A_PEAK = 0.6  # the largest κ there, in units of the peak's width
@@ -106,6 +108,13 @@ class Contour:
         return float(self.margins.min(initial=1.0))
 
     @property
+    def cost(self) -> float:
+        """A guess at the work, which grows with the length of the curves and as their margins shrink."""
+        margins = self.margins.clip(1e-4, 1)
+        along_curves, tightest = (margins**-_WORK_EXPONENT).sum(), margins.min(initial=1)
+        return float(_WORK_WITHOUT_CURVES + along_curves + _WORK_OF_THE_TIGHTEST / tightest)
+
+    @property
     def is_flat(self) -> bool:
         return not self.kappa.any()
 
@@ -148,10 +157,26 @@ def find_contour(curves: Curves, step: float = 1.0, bounds: Bounds | None = None
         kappa, blame = np.zeros((mesh.size, 2)), np.zeros(len(arcs))
         if found := program.solve(corners[kept], weights[kept], samples.normals[kept], samples.lifts[kept], arcs[kept]):
             kappa, blame[kept] = np.rint(TURN * found[0] / _GRAIN) * _GRAIN, found[1]
-        margins = np.einsum("pcx,pc,px->p", kappa[corners], weights, samples.normals) + samples.lifts
+        margins = _margins(samples, kappa, corners, weights)
         if margins.min() > _SLACK * margins[kept].min() - 1e-9:
             break
-    return Contour(mesh, kappa, bounds, margins / TURN, blame)
+    return Contour(mesh, kappa, bounds, margins, blame)
+
+
+def borrowed(contour: Contour, curves: Curves) -> Contour | None:
+    """The contour of a neighbouring point, if it serves these curves about as well as its own. It is not yet guarded."""
+    samples, peaks, mesh = curves.samples, curves.peaks, Mesh.around_curves(curves, contour.mesh.step)
+    if (mesh.sectors.rays, mesh.reach) != (contour.mesh.sectors.rays, contour.mesh.reach):
+        return None
+    margins = _margins(samples, contour.kappa, *mesh.around(*curves.sectors.locate(samples.points)))
+    found = Contour(mesh, contour.kappa, contour.bounds, margins, np.zeros(len(margins)))
+    at_peaks = abs(peaks.across @ contour.at(peaks.sectors, peaks.depths)[..., None]).max(initial=0)
+    is_alike = 1 / _STILL_GOOD < found.cost / contour.cost < _STILL_GOOD
+    return found if is_alike and at_peaks <= _BESIDE_A_PEAK * _STILL_GOOD else None
+
+
+def _margins(samples: Samples, kappa: np.ndarray, corners: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return (np.einsum("pcx,pc,px->p", kappa[corners], weights, samples.normals) + samples.lifts) / TURN
 
 
 def _extreme_samples(arcs: np.ndarray, normals: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -222,7 +247,7 @@ class _Program:
         first, count = 4 * len(self._free), arcs.max() + 1
         for step in range(len(_MARGINS)):  # the first step leads down from 0
             self._entries.append((np.full(len(arcs), 1.0 if step else -1.0), rows, first + step * count + arcs))
-        worths = [_PENALTY] + [-((2 / (low + high)) ** WORK_EXPONENT) for low, high in pairwise(_MARGINS)]
+        worths = [_PENALTY] + [-((2 / (low + high)) ** _WORK_EXPONENT) for low, high in pairwise(_MARGINS)]
         costs = np.concatenate([np.full(first, _THRIFT), np.repeat(worths, count)])
         largest = self._bounds.at_corners[self._free].repeat(2)
         most = np.concatenate([largest, largest, np.repeat([2, *np.diff(_MARGINS)], count)])

@@ -9,20 +9,20 @@ tests/benchmarks/two_loop.py and near_thresholds.py.
 """
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
 
-from dctsym.branches.geometry.contour import WORK_EXPONENT, Contour, find_contour
+from dctsym.branches.geometry.contour import Contour, borrowed, find_contour
 from dctsym.branches.geometry.curves import Curves
 from dctsym.branches.geometry.cuts import cut_branches, cut_lines
 from dctsym.branches.geometry.guard import Guard, guarded_contour
 from dctsym.branches.geometry.peaks import peak_to_cut
 from dctsym.branches.geometry.symanzik import Symanzik
-from dctsym.branches.geometry.thresholds import cut_at_thresholds
+from dctsym.branches.geometry.thresholds import cut_at_thresholds, is_on_threshold
 from dctsym.branches.neighbours import hints
 from dctsym.branches.terms import Term
 from dctsym.errors import PrecisionError, UnsupportedError
@@ -35,15 +35,18 @@ NARROW_PEAK_OF_A_SUNRISE = 0.05  # its nodes are so cheap that the safer way pay
 MAX_NESTED_PEAK_CUTS = 3
 MAX_PIECES = 24  # that false pinches may lead to
 MAX_TRIAL_CUTS = 6  # for one piece
+MAX_REMEMBERED_CONTOURS = 4  # of one kind of integral, in a scan
 
-_COMFORTABLE_MARGIN = 0.1  # a smaller one is worth a try at cutting
+_COMFORTABLE_MARGIN = 0.12  # a cut that gives so much is taken without a look at others
+_TIGHT_MARGIN = 0.05  # a smaller one is worth a try at cutting, unless a peak is less than four times as wide
+_TIGHTER_MARGIN = 0.033  # a smaller one is worth a finer mesh, unless a peak is less than six times as wide
+_HOPELESS = 0.01  # below this margin any cut is taken, since a further one may then help
 _LEAST_MARGIN = 2e-4  # a smaller one is a pinch, unless a peak is as narrow
 _SHARES = tuple(map(Fraction, ("1/2", "1/3", "2/3", "1/5", "4/5", "1/10", "9/10", "1/32", "31/32")))
 _FINER_STEPS = (0.5, 0.25, 0.125)  # of the mesh; a finer one is taken if it raises the margin by this factor:
 _WORTH_A_FINER_MESH = 1.5
-_WORK_OF_A_PIECE, _WORK_OF_THE_TIGHTEST = 300, 10  # in units of the work for one sample with the margin 1
 _MOST_BLAMED = 40  # samples that are looked at when a cut is chosen; their margins lie within this of the least:
-_TIGHT = 0.03
+_AS_TIGHT = 0.03
 
 Cut = tuple[int, int, Fraction]  # the arguments of `cut_lines`
 
@@ -60,8 +63,15 @@ class Piece:
 
     @classmethod
     def of(cls, symanzik: Symanzik, terms: list[Term], curves: Curves) -> "Piece":
-        guard = Guard(symanzik, curves)
-        return cls(symanzik, terms, curves, guard, guarded_contour(curves, guard, find_contour(curves)))
+        """In a scan, the contour of a neighbouring point is taken if it has a good margin here and passes the guard."""
+        guard, known = Guard(symanzik, curves), hints().setdefault(_kind("contours", symanzik), [])
+        for contour in filter(None, (borrowed(each, curves) for each in known)):
+            if contour.margin > _TIGHT_MARGIN:
+                return cls(symanzik, terms, curves, guard, guarded_contour(curves, guard, contour))
+        contour = guarded_contour(curves, guard, find_contour(curves))
+        if contour.margin > _TIGHT_MARGIN and not contour.is_flat:
+            known[:] = [contour, *known][:MAX_REMEMBERED_CONTOURS]
+        return cls(symanzik, terms, curves, guard, contour)
 
     def with_contour(self, contour: Contour) -> "Piece":
         return replace(self, contour=guarded_contour(self.curves, self.guard, contour))
@@ -70,14 +80,6 @@ class Piece:
     def expected_margin(self) -> float:
         """Around a small oval, as just above a threshold, the margin is as small as the oval."""
         return float(self.curves.peaks.widths[~self.curves.peaks.regular].min(initial=1.0))
-
-    @property
-    def cost(self) -> float:
-        """A guess at the work, which grows with the length of the curves and as their margins shrink."""
-        margins = self.contour.margins.clip(_LEAST_MARGIN / 2, 1)
-        return float(
-            _WORK_OF_A_PIECE + (margins**-WORK_EXPONENT).sum() + _WORK_OF_THE_TIGHTEST / margins.min(initial=1)
-        )
 
 
 def find_pieces(symanzik: Symanzik, terms: list[Term]) -> list[Piece]:
@@ -107,7 +109,7 @@ def _cut_at_false_pinches(whole: Piece) -> list[Piece]:
     waiting, done = [whole], list[Piece]()
     while waiting:
         piece = waiting.pop()
-        is_tight = piece.contour.margin < min(_COMFORTABLE_MARGIN, piece.expected_margin / 4)
+        is_tight = piece.contour.margin < min(_TIGHT_MARGIN, piece.expected_margin / 4)
         if is_tight and len(done) + len(waiting) + 2 <= MAX_PIECES and (halves := _best_halves(piece)) is not None:
             waiting += halves
             continue
@@ -123,7 +125,7 @@ def _cut_at_false_pinches(whole: Piece) -> list[Piece]:
 def _on_finer_mesh(piece: Piece) -> Piece:
     """Curves that bend sharply, or pass each other closely, may need a κ that varies faster."""
     for step in _FINER_STEPS:
-        if piece.contour.margin < min(_COMFORTABLE_MARGIN / 3, piece.expected_margin / 6):
+        if piece.contour.margin < min(_TIGHTER_MARGIN, piece.expected_margin / 6):
             finer = piece.with_contour(find_contour(piece.curves, step))
             logger.debug("a mesh of step %g has the margin %.2g", step, finer.contour.margin)
             if finer.contour.margin > max(_WORTH_A_FINER_MESH * piece.contour.margin, 0):
@@ -136,25 +138,35 @@ def _best_halves(piece: Piece) -> list[Piece] | None:
 
     In a scan, the cut that served the last point is tried first. It gets its own curves and contours like any other.
     """
-    key = "cut", piece.symanzik.branches, frozenset(piece.symanzik.F)
+    key, margin = _kind("cut", piece.symanzik), piece.contour.margin
     known = [hints()[key]] if key in hints() else []
-    best, lowest = None, piece.cost if piece.contour.margin > 0.01 * piece.expected_margin else np.inf
+    best, lowest = None, piece.contour.cost if margin > _HOPELESS * piece.expected_margin else np.inf
     for cut in dict.fromkeys(known + _promising_cuts(piece)[:MAX_TRIAL_CUTS]):
-        try:
-            halves = [
-                Piece.of(half, terms, _surveyed(half)) for half, terms in cut_lines(piece.symanzik, piece.terms, *cut)
-            ]
-        except UnsupportedError:  # the new line happens to lie on a threshold
-            continue
-        margin = min((half.contour.margin for half in halves), default=1)
-        logger.debug("the cut %s takes the margin from %.2g to %.2g", cut, piece.contour.margin, margin)
-        if (cost := sum(half.cost for half in halves)) < lowest:
-            best, lowest, hints()[key] = halves, cost, cut
-            if margin > _COMFORTABLE_MARGIN * (1 if cut in known else 2):
+        if (halves := _halves(piece, cut, lowest)) is not None:
+            best, lowest, hints()[key] = halves, sum(half.contour.cost for half in halves), cut
+            margins = [half.contour.margin for half in halves]
+            logger.info("a cut of the lines %d and %d at %s takes the margin from %.2g to %s", *cut, margin, margins)
+            if min(margins, default=1) > (_TIGHT_MARGIN if cut in known else _COMFORTABLE_MARGIN):
                 break
-    if best is not None:
-        logger.info("a false pinch: the lines %d and %d are cut at the share %s", *hints().get(key, cut))
     return best
+
+
+def _halves(piece: Piece, cut: Cut, budget: float) -> list[Piece] | None:
+    """The pieces that a cut leads to, unless their cost exceeds the budget."""
+    halves = []
+    for symanzik, terms in cut_lines(piece.symanzik, piece.terms, *cut):
+        try:
+            halves.append(Piece.of(symanzik, terms, _surveyed(symanzik)))
+        except UnsupportedError:  # the new line happens to lie next to a threshold
+            return None
+        if (budget := budget - halves[-1].contour.cost) <= 0 or is_on_threshold(symanzik):
+            return None
+    return halves
+
+
+def _kind(name: str, symanzik: Symanzik) -> Hashable:
+    """The key of a hint, which integrals share if they differ only in their numbers."""
+    return name, symanzik.branches, frozenset(symanzik.F)
 
 
 def _promising_cuts(piece: Piece) -> list[Cut]:
@@ -163,7 +175,7 @@ def _promising_cuts(piece: Piece) -> list[Cut]:
     Two samples are in conflict if both are to blame, lie near each other, and have opposite normals.
     """
     contour, samples = piece.contour, piece.curves.samples
-    blame = contour.blame * (contour.margins < contour.margin + _TIGHT)
+    blame = contour.blame * (contour.margins < contour.margin + _AS_TIGHT)
     chosen = np.argsort(-blame)[: min(_MOST_BLAMED, np.count_nonzero(blame > 0))]
     points, normals, y = samples.points[chosen], samples.normals[chosen], samples.places[chosen]
     nearness = np.exp(-abs(points[:, None] - points).max(axis=2))
