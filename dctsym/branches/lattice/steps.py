@@ -61,7 +61,7 @@ def plan(passes: Passes, scale: np.ndarray, goal: np.ndarray) -> Plan:
     now, aim = 1 / last.step, _STEP_SHARE * goal / scale
     # The copies also spread by their truncation. Where that may be all, the spread of a usual integrand is assumed.
     usual = np.minimum(last.spread, scale * exp(-_LEAST_SLOPE * min(part.contour.strip, 1) * now))
-    last = last._replace(spread=np.maximum(last.spread - _TRUE_TRUNCATION * last.truncation - last.noise, usual))
+    last = last._replace(spread=np.maximum(last.spread - last.truncation - last.noise, usual))
     error = _mean_error(passes, last, scale)
     mean_slope = -last.step * np.log((last.spread / scale).max(axis=1, keepdims=True).clip(1e-9, 0.1))
     slope = (mean_slope + _STEEPENING).clip(max=0.95 * _FASTEST) * min(part.contour.strip, 1)
