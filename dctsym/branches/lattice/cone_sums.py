@@ -15,6 +15,7 @@ from dctsym.branches.lattice import tails
 from dctsym.branches.lattice.indices import LEVELS, Indices
 from dctsym.branches.lattice.parts import Cone
 from dctsym.branches.lattice.samples import Sampler, Unsolved
+from dctsym.branches.lattice.sign import Watch
 from dctsym.branches.nodes.arithmetic import Arithmetic, series_product, with_limbs
 from dctsym.branches.nodes.integrand import Integrand
 
@@ -39,6 +40,7 @@ NO_CONVERGENCE = (
     "the integrand does not follow its regions where branch parameters vanish, as happens on a Landau singularity"
 )
 LOST_DIGITS = "too many nodes lose all their digits, as where scales lie very far apart"
+ZERO_OF_F = "F has a zero on the contour, so the point lies above a threshold"
 TOO_MANY_NODES = "it needs far more nodes than its regions suggest"
 
 
@@ -76,6 +78,7 @@ class Task:
     """
 
     integrand: Integrand
+    watch: Watch | None
     apex: np.ndarray
     step: float
     orders: range
@@ -224,6 +227,8 @@ class _SparseSum:
         allowed = np.full((task.integrand.count, max(self._length, len(task.orders))), np.inf)
         allowed[:, -len(task.orders) :] = _NOISE_SHARE * self._tolerance / (_NOISE_SAFETY * _NODES_THAT_COUNT)
         logs = task.apex - task.step / self._copies * points
+        if task.watch and not task.watch.holds(logs[:, 0, 0].real):
+            raise _GiveUp(ZERO_OF_F)
         return self._sampler(self._arithmetic, logs, weights, allowed[:, -self._length :])
 
     def _check_rounding(self, noise: np.ndarray) -> None:

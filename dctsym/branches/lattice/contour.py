@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.branches.geometry.symanzik import Symanzik, X_powers
 from dctsym.branches.lattice.sign import ON_THRESHOLD, margin
 from dctsym.branches.tips.polytope import Vector
 from dctsym.errors import UnsupportedError
@@ -31,12 +31,12 @@ class Contour(NamedTuple):
     """Im log X for each branch, with F in the lower half plane and U on its principal branch.
 
     `strip` is a cautious estimate of how far one phase can move before the integrand becomes singular. It limits how
-    far `steps` extrapolates, so it enters the reported error. `is_real` says that F is real and positive throughout.
+    far `steps` extrapolates, so it enters the reported error. `sign` is that of Re F at real X, or 0 if it has none.
     """
 
     phases: np.ndarray
     strip: float
-    is_real: bool = False
+    sign: int = 0
 
 
 class _Sign(NamedTuple):
@@ -63,16 +63,16 @@ def find_contour(symanzik: Symanzik) -> Contour:
 def _contours(symanzik: Symanzik) -> Iterator[Contour | None]:
     """The terms are taken one by one, then all together, and then by their power of the linear lines' X."""
     F, count = symanzik.F, symanzik.branch_count
-    in_X = {monomial: tuple(np.bincount(symanzik.branches, monomial).astype(int).tolist()) for monomial in F}
+    in_X = {monomial: X_powers(monomial, symanzik.branches) for monomial in F}
     real_part = {monomial: real for monomial, (real, _) in F.items()}
     if any(imag > 0 for _, imag in F.values()):  # then F is turned from the right half plane into the lower one
         if all(real_part.values()) and (sign := _sign(real_part)) and sign.phase == 0:
             steepest = max(abs(_phase(abs(real), abs(imag))) for real, imag in F.values())
-            yield Contour(np.full(count, -pi / 2 / (symanzik.loops + 1)), min(sign.strip, WIDEST - steepest))
+            yield Contour(np.full(count, -pi / 2 / (symanzik.loops + 1)), min(sign.strip, WIDEST - steepest), 1)
         return
     yield _turned(symanzik, {(in_X[monomial], _phase(*c)) for monomial, c in F.items()}, range(1, count))
     if all(real_part.values()) and (sign := _sign(real_part)):
-        yield Contour(np.zeros(count), sign.strip, symanzik.is_real and sign.phase == 0)
+        yield Contour(np.zeros(count), sign.strip, -1 if sign.phase else 1)
     if symanzik.linear_branch is not None and symanzik.is_real:
         parts: dict[int, dict[Vector, Fraction]] = defaultdict(dict)
         for monomial, c in real_part.items():
@@ -111,7 +111,7 @@ def _turned(symanzik: Symanzik, terms: set[tuple[Vector, float]], free: range) -
     common = np.clip(0, -pi - of_F.min(), -of_F.max()) / (loops + 1)
     if abs(of_U + loops * common).max() >= pi:
         return None
-    return Contour(phases + common, float(strip), symanzik.is_real and not own.any())
+    return Contour(phases + common, float(strip), int(not own.any()))
 
 
 def _closest(F: np.ndarray, own: np.ndarray, U: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ from dctsym.branches.groups import Group
 from dctsym.branches.lattice.cones import simplicial_cones
 from dctsym.branches.lattice.contour import Contour
 from dctsym.branches.lattice.grids import RESOLUTION, Copies, origins
+from dctsym.branches.lattice.sign import Watch
 from dctsym.branches.lattice.singularities import centre, reaches, singular_polynomials
 from dctsym.branches.lattice.tails import Families, cancellation
 from dctsym.branches.nodes.fixed_branch import has_kernels
@@ -54,6 +55,7 @@ class Part:
     copies: Copies
     cones: list[Cone]
     first_step: float
+    watch: Watch | None
     is_real: bool  # whether the integrand is real at every node
 
     @classmethod
@@ -83,9 +85,12 @@ class Part:
             sums[term.target].append(term)
         compiled = len(symanzik.branches) > symanzik.branch_count and has_kernels()
         integrand = Integrand(symanzik.kinematics(), symanzik.U, list(sums.values()), convention, start, compiled)
-        is_real = contour.is_real and _has_real_factors(terms, convention)
+        is_real = contour.sign > 0 and symanzik.is_real and _has_real_factors(terms, convention)
+        watch = Watch.of(symanzik, contour.sign)
         first_step = copies.exact_step(min(longest, _FIRST_STEP[copies.order]))
-        return cls(integrand, list(sums), contour, middle + 1j * contour.phases, copies, cones, first_step, is_real)
+        return cls(
+            integrand, list(sums), contour, middle + 1j * contour.phases, copies, cones, first_step, watch, is_real
+        )
 
 
 def _has_real_factors(terms: list[Term], convention: Convention) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from flint import acb, arb
 
 from dctsym.branches.lattice import work
-from dctsym.branches.lattice.cone_sums import Failure, Sums, Task
+from dctsym.branches.lattice.cone_sums import ZERO_OF_F, Failure, Sums, Task
 from dctsym.branches.lattice.parts import Part
 from dctsym.branches.nodes.arithmetic import with_limbs
 from dctsym.branches.nodes.fixed_branch import EXACT
@@ -83,12 +83,11 @@ class Passes:
         unit = step ** (len(part.apex) - 1) / count
         share = _FIRST_TOLERANCE if tolerance is None else 0.0
         for_a_cone = (np.full(self.typical.shape, share) if tolerance is None else tolerance) / (unit * len(part.cones))
-        shared = part.integrand, part.apex, step, self._orders, self.shifts, for_a_cone, share, _distrust(part)
-        tasks = []
+        nodes, tasks = (part.integrand, part.watch, part.apex, step, self._orders, self.shifts), []
         for members in self._batches(expected):
             cones, limbs = [part.cones[index] for index in members], int(self.limbs[members[0]])
             most_nodes = max(_OVERRUN * expected[members].sum(), _FEW_NODES)
-            tasks.append((tuple(members), Task(*shared, cones, limbs, most_nodes)))
+            tasks.append((tuple(members), Task(*nodes, for_a_cone, share, _distrust(part), cones, limbs, most_nodes)))
         _log.info("a pass at the step %.3f for %.1f digits: about %d nodes", step, digits, expected.sum())
         found = self._results(tasks, expected, label)
         with working_precision(self._bits):
@@ -102,7 +101,7 @@ class Passes:
         last = Pass(step, mean, abs(mean.astype(complex)), distance, spread, *sizes, int(counts.sum()))
         if part.is_real:
             if (abs(mean.astype(complex).imag) > _IMAGINARY * (last.truncation + last.noise)).any():
-                raise PassFailed("F has a zero on the contour, since an integral that must be real is not")
+                raise PassFailed(ZERO_OF_F)
             last = last._replace(mean=np.frompyfunc(lambda x: acb(x.real), 1, 1)(mean))
         self.done.append(last)
         self.overrun *= counts.max() / expected.sum()

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from dctsym.branches.geometry.symanzik import Symanzik, X_powers
 from dctsym.branches.tips.polytope import Vector
 from dctsym.core.rationals import as_fmpq, log2
 
@@ -28,6 +29,29 @@ class Margin(NamedTuple):
 
     value: float
     is_proved: bool
+
+
+class Watch(NamedTuple):
+    """A polynomial in X that must be positive, for a check at the nodes that does not rest on `margin`."""
+
+    exponents: np.ndarray
+    log_sizes: np.ndarray
+    signs: np.ndarray
+
+    @classmethod
+    def of(cls, symanzik: Symanzik, sign: int) -> "Watch | None":
+        """Re F times its sign, where all y of a branch are equal. None if no terms can cancel."""
+        if not sign or not symanzik.has_both_signs:
+            return None
+        lines, terms = np.bincount(symanzik.branches), [(m, real) for m, (real, _) in symanzik.F.items() if real]
+        exponents = np.array([X_powers(monomial, symanzik.branches) for monomial, _ in terms])
+        log_sizes = np.array([log2(abs(c)) * log(2) for _, c in terms]) - exponents @ np.log(lines)
+        return cls(exponents, log_sizes, np.array([sign if c > 0 else -sign for _, c in terms]))
+
+    def holds(self, logs: np.ndarray) -> bool:
+        """At the real points logs[node, branch]."""
+        terms = logs @ self.exponents.T + self.log_sizes
+        return bool((np.exp(terms - terms.max(axis=1, keepdims=True)) @ self.signs > 0).all())
 
 
 def margin(coefficients: Mapping[Vector, Fraction]) -> Margin:

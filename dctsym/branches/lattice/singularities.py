@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mpoly
 
-from dctsym.branches.geometry.symanzik import Matrix, Symanzik
+from dctsym.branches.geometry.symanzik import Matrix, Symanzik, X_powers
 from dctsym.core.rationals import log2
 from dctsym.kinematics.point import lines_by_branch
 
@@ -81,7 +81,7 @@ def centre(symanzik: Symanzik) -> np.ndarray:
     """
     largest: dict[tuple[int, ...], float] = {}
     for monomial, size in symanzik.sizes.items():
-        exponents = tuple(np.bincount(symanzik.branches, monomial).astype(int).tolist())
+        exponents = X_powers(monomial, symanzik.branches)
         largest[exponents] = max(largest.get(exponents, -np.inf), log2(size) * log(2))
     supports = Support(np.array(list(largest)), np.array(list(largest.values()))), Support.of(symanzik.U)
     rows = np.concatenate([(x - x.mean(axis=0)) / len(x) ** 0.5 for x, _ in supports])

@@ -19,6 +19,7 @@ from dctsym.branches.lattice.passes import Pass, Passes
 _DISTRUST = 4.0  # the factor on the whole estimate
 _CREDIT = 0.75  # the share of the expected gain, in digits, that is relied on
 _LEAST_DISTANCE = 0.3  # two means that lie closer than this times σ^order are taken to do so by accident
+_SLOW_FREQUENCY = 0.6  # the gain is at least this times the factor by which σ falls
 _WEAK_SINGULARITY = 0.01  # near a threshold, where σ falls only like a power, the mean may err by this times σ
 _FASTEST = 2 * pi**2  # σ is never taken to fall faster than exp(−_FASTEST·ω), since U has zeros at the phase π
 
@@ -57,7 +58,7 @@ def step_error(passes: Passes, scale: np.ndarray) -> np.ndarray:
 
 def plan(passes: Passes, scale: np.ndarray, goal: np.ndarray) -> Plan:
     """The last pass if one can reach the goal, and else a pass that prepares it."""
-    part, last, order = passes.part, passes.done[-1], passes.part.copies.order
+    part, last, order = passes.part, passes.done[-1], np.full((len(scale), 1), float(passes.part.copies.order))
     now, aim = 1 / last.step, _STEP_SHARE * goal / scale
     # The copies also spread by their truncation. Where that may be all, the spread of a usual integrand is assumed.
     usual = np.minimum(last.spread, scale * exp(-_LEAST_SLOPE * min(part.contour.strip, 1) * now))
@@ -73,6 +74,10 @@ def plan(passes: Passes, scale: np.ndarray, goal: np.ndarray) -> Plan:
         is_blurred = (last.spread.max(axis=1) > last.size.max(axis=1)) & (part.contour.strip < _NARROW)
         slope[is_blurred] = 2 * pi * part.contour.strip
         seen = _rising((last.distance - before.truncation - before.noise).clip(0) / scale)
+        shown = np.log(seen[:, -1:].clip(1e-300, 0.5)) / np.log(
+            _rising(before.spread / scale)[:, -1:].clip(1e-300, 0.5)
+        )
+        order = shown.clip(1, order)  # that the mean has in fact
         error = np.maximum(error, seen * np.exp(-order * measured * (now - 1 / before.step)))
 
     def error_at(frequency: float) -> np.ndarray:
@@ -115,5 +120,10 @@ def _slope(before: Pass, last: Pass, scale: np.ndarray) -> np.ndarray:
 
 
 def _gain(part: Part, slope: np.ndarray, gap: float) -> np.ndarray:
-    """The factor by which the error of the mean is trusted to fall when ω rises by `gap`."""
-    return np.exp(-part.copies.order * gap * np.minimum(_CREDIT * slope, 2 * pi * part.contour.strip))
+    """The factor by which the error of the mean is trusted to fall when ω rises by `gap`.
+
+    Where F is quadratic in a parameter, as with linear lines, some frequency of a higher order can fall as slowly as σ.
+    So the gain is never much more than that of σ itself.
+    """
+    of_mean = np.exp(-part.copies.order * gap * np.minimum(_CREDIT * slope, 2 * pi * part.contour.strip))
+    return np.asarray(np.maximum(of_mean, _SLOW_FREQUENCY * np.exp(-gap * slope)))

@@ -69,7 +69,9 @@ def cost_of_a_node(part: Part, limbs: int) -> float:
 
 def usual_step(part: Part, digits: float) -> float:
     """That of the last pass for a usual integrand, in a strip as wide as the part's."""
-    return min(1 / (0.3 + 0.13 * digits / part.copies.order / np.clip(part.contour.strip, _NARROW, 1)), part.first_step / 1.25)
+    return min(
+        1 / (0.3 + 0.13 * digits / part.copies.order / np.clip(part.contour.strip, _NARROW, 1)), part.first_step / 1.25
+    )
 
 
 def planned(parts: Sequence[Part], digits: int) -> float:
