@@ -7,8 +7,6 @@ from typing import Any
 
 from sympy.polys.matrices import DomainMatrix
 
-from dctsym.kinematics.scaleless import is_scaleless_at_fixed_branch as is_scaleless  # noqa: F401
-
 Matrix = Sequence[Sequence[Any]]
 
 

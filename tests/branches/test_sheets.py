@@ -6,6 +6,9 @@ from references import assert_holds, cases, expected, family_of, mp
 from taylor import extrapolated
 
 from dctsym import Family, UnsupportedError, pv
+from dctsym.branches.geometry.contour import find_contour
+from dctsym.branches.geometry.curves import Curves
+from dctsym.branches.geometry.symanzik import Symanzik
 
 TWO_LOOP = [case for case in cases("continued") if "propagators" in case]
 SUNRISE = Family(["k^2 - 1", "l^2 - 1", "(k+l+p)^2 - 1"], ["k", "l"], ["p"], {"p^2": "s"})
@@ -23,6 +26,12 @@ def test_the_taylor_series_of_a_kite():
     kite = Family(["k^2 - 1", "(k+p)^2 - 1", "l^2 - 1", "(l+p)^2 - 1", "(k-l)^2"], ["k", "l"], ["p"], {"p^2": "s"})
     want, doubt = extrapolated(kite, 12, -0.1j, 4, digits=6)
     assert abs(complex(kite.at(s="12-I/10").laurent(digits=6, sheet="continued")[0]) - want) < doubt < 1e-4
+
+
+def test_a_wide_width_keeps_the_margin_of_the_real_point():
+    """Lines of the grid graze the true curves here, which must not be taken for peaks that hold the contour back."""
+    kite = Family(["k^2-1", "(k+p)^2-1", "l^2-1", "(l+p)^2-1", "(k-l)^2-2"], ["k", "l"], ["p"], {"p^2": "16-2*I"})
+    assert find_contour(Curves(Symanzik.of(kite.kinematics))).margin > 0.3
 
 
 def test_a_massless_integral_takes_any_width():
@@ -45,6 +54,16 @@ def test_products_of_one_loop_integrals(sheet):
     chain = Family(["k^2 - 1", "(k+p)^2 - 1", "l^2 - 1", "(l+p)^2 - 1"], ["k", "l"], ["p"], {"p^2": "6-I"})
     factor = pv.B0("6-I", 1, 1, dimension=3, sheet=sheet)[0]
     assert abs(chain.value(dimension=3, sheet=sheet) - factor**2) < 1e-7
+
+
+def test_three_loops_have_the_first_sheet_only():
+    banana = Family(["k^2", "l^2", "r^2", "(k+l+r+p)^2"], ["k", "l", "r"], ["p"], {"p^2": "s"})
+    below, unit = (banana.at(s=s).value(dimension="16/5", digits=4, sheet="principal") for s in ("1-I", -1))
+    assert abs(below / unit - mp.mpc(-1, 1) ** mp.mpf("0.8")) < 1e-3
+    with pytest.raises(UnsupportedError, match="beyond two loops"):
+        banana.at(s="1-I").laurent(sheet="continued")
+    with pytest.raises(UnsupportedError, match=r'sheet="continued".*sheet="principal"'):
+        banana.at(s="1-I").laurent()
 
 
 def test_below_threshold_the_sheets_agree():
