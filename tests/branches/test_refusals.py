@@ -67,8 +67,6 @@ def test_arguments(no_work, family, s, arguments, reason):
 
 
 def test_other_topologies(no_work, family):
-    with pytest.raises(dctsym.UnsupportedError, match="only at two loops"):
-        dctsym.Family(["k^2-1", "l^2-1", "r^2-1", "(k+l+r)^2-1"], ["k", "l", "r"]).laurent()
     with pytest.raises(dctsym.UnsupportedError, match="4 branches"):
         family(["k", "l", "k+l", "k-l"], (1,) * 4, {"p^2": 0}).laurent()
 

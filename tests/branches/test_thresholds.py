@@ -7,8 +7,10 @@ from references import assert_holds, cases, expected, family_of
 
 import dctsym
 from dctsym.branches.geometry.cuts import in_part
+from dctsym.branches.geometry.pieces import find_pieces
 from dctsym.branches.geometry.symanzik import Symanzik
 from dctsym.branches.geometry.thresholds import cut_at_thresholds, line_cut, normal_thresholds, singular_point
+from dctsym.branches.neighbours import neighbouring_points
 from dctsym.branches.terms import make_terms
 from dctsym.branches.tips.regions import Family, tip_families
 
@@ -110,3 +112,21 @@ def test_a_double_zero_that_is_true_on_one_side(pq):
         for width in ("", "+1e-6*I")
     )
     assert abs(damped[0] / exact[0] - 1) < 5e-3
+
+
+def test_a_straight_curve_is_sampled_as_deep_as_others_bend(family):
+    """Next to the threshold of the massive lines, the contour varies down to log(10⁶), along the open cuts too."""
+    kinematics = family(KITE, (1, 1, 0, 1, 0), {"p^2": "4.000004"}).kinematics
+    pieces = find_pieces(Symanzik.of(kinematics), make_terms(kinematics, (1,) * 5))
+    assert min(piece.contour.margin for piece in pieces) > 0.1
+
+
+def test_a_neighbours_contour_is_taken_only_where_it_fits(family):
+    def contour(s):
+        kinematics = family(SUNRISE, (1, 2, 3), {"p^2": s}).kinematics
+        return find_pieces(Symanzik.of(kinematics), make_terms(kinematics, (1, 1, 1)))[0].contour
+
+    with neighbouring_points():
+        first, near, far = map(contour, (60, "60.1", 37))
+    assert near.kappa is first.kappa and near.margin != first.margin
+    assert far.kappa is not first.kappa and far.margin > 0

@@ -164,7 +164,7 @@ def find_contour(curves: Curves, step: float = 1.0, bounds: Bounds | None = None
 
 
 def borrowed(contour: Contour, curves: Curves) -> Contour | None:
-    """The contour of a neighbouring point, if it serves these curves about as well as its own. It is not yet guarded."""
+    """The contour of a neighbouring point, if it serves these curves about as well. It is not yet guarded."""
     samples, peaks, mesh = curves.samples, curves.peaks, Mesh.around_curves(curves, contour.mesh.step)
     if (mesh.sectors.rays, mesh.reach) != (contour.mesh.sectors.rays, contour.mesh.reach):
         return None

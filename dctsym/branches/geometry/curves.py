@@ -137,13 +137,13 @@ class Curves:
         self._samples = [Samples(pairs, pairs, none, whole, np.empty((0, lines)))]
         self._peaks = [Peaks(whole, pairs, pairs, np.empty(0, bool), np.empty((0, 2, 2)), pairs, whole)]
         widths = abs(self.terms.imaginary[self.terms.imaginary != 0])
-        least_depth, known = min(-np.log(widths.min(initial=1)), _DEEPEST_WIDTH), {}
-        for index, face in enumerate(self.faces if self._has_both_signs else ()):
-            for factor, multiplicity in face.face.P.factor()[1] if has_both_signs(face.face.P) else ():
-                if has_both_signs(factor):
-                    if (name := str(factor)) not in known:
-                        known[name] = find_roots(factor, self.sectors, least_depth)
-                    self._add_roots(index, known[name], multiplicity)
+        least_depth = min(-np.log(widths.min(initial=1)), _DEEPEST_WIDTH)
+        mixed = [(i, f.face.P) for i, f in enumerate(self.faces) if self._has_both_signs and has_both_signs(f.face.P)]
+        uses = [(i, factor, power) for i, P in mixed for factor, power in P.factor()[1] if has_both_signs(factor)]
+        factors = {str(factor): factor for _, factor, _ in uses}
+        roots = dict(zip(factors, find_roots(list(factors.values()), self.sectors, least_depth)))
+        for index, factor, multiplicity in uses:
+            self._add_roots(index, roots[str(factor)], multiplicity)
         self.samples = Samples(*map(np.concatenate, zip(*self._samples)))
         self.peaks = Peaks(*map(np.concatenate, zip(*self._peaks)))
 
@@ -204,7 +204,7 @@ class Curves:
 
         is_true = found.is_true & (ahead == behind) & (ahead | ~is_blurred)
         # A narrow ridge is low and flat where it ends. Its real height shows far down the tip.
-        is_telling = (roots.sectors[lines] < 0) | (abs(roots.origins[lines]).max(axis=1) > FAR)
+        is_telling = (roots.sectors[lines] < 0) | roots.is_far[lines]
         if (is_true & is_telling & (found.height < PINCHED**2) & (slopes < PINCHED)).any():
             raise pinched()
         kept = is_true & (is_peak | (abs(found.lift) > slopes**2)) & (found.height > PINCHED**2)

@@ -4,6 +4,7 @@ Each sector has two families of lines, on which one depth is constant. Further l
 discriminant nearly meet, so that no oval of the polynomial's curve is missed, however small it is.
 """
 
+from collections.abc import Sequence
 from math import log
 from typing import NamedTuple
 
@@ -31,11 +32,12 @@ _RESOLVED = 1e-7  # doubles tell two roots apart only if they lie further apart 
 class Roots(NamedTuple):
     """Line i is origins[i] + x·directions[i], and x[i] holds its complex roots, filled up with NaN."""
 
+    x: np.ndarray
     origins: np.ndarray
     directions: np.ndarray
-    x: np.ndarray
     sectors: np.ndarray  # that of each line, or −1 for a line through an oval
     axes: np.ndarray  # the depth that varies along the line
+    is_far: np.ndarray  # whether the line stands for the end of a tip
 
     def points(self, lines: np.ndarray, x: np.ndarray) -> np.ndarray:
         return self.origins[lines] + x[:, None] * self.directions[lines]
@@ -51,28 +53,40 @@ class Roots(NamedTuple):
         return lines[which], i, j
 
 
-def find_roots(factor: fmpq_mpoly, sectors: Sectors, least_depth: float) -> Roots:
-    """The roots of an irreducible polynomial, on lines that reach below its scales and below `least_depth`."""
-    polynomial = Polynomial.of(factor, is_scaled=True)
-    spread = log(2) * log2(largest(factor) / min(map(abs, factor.coeffs())))
-    depth = max(min(spread, _DEEPEST_SCALE), least_depth)
-    roots = _on_grid(polynomial, sectors, depth + _BEYOND_THE_SCALES)
-    # Two arms of the curve that run down a tip at the distance g can join as deep as t = g².
+def find_roots(factors: Sequence[fmpq_mpoly], sectors: Sectors, least_depth: float) -> list[Roots]:
+    """The roots of irreducible polynomials, on lines that reach below `least_depth` and below the scales of them all.
+
+    Beyond its own scales a curve runs straight down a tip. It must still be sampled as deep as any other bends, since
+    the contour varies that far, and would not heed it there.
+    """
+    polynomials = [Polynomial.of(factor, is_scaled=True) for factor in factors]
+    spreads = [log(2) * log2(largest(factor) / min(map(abs, factor.coeffs()))) for factor in factors]
+    depths = [max(min(spread, _DEEPEST_SCALE), least_depth) for spread in spreads]
+    found = [_on_grid(p, sectors, depth, max(depths)) for p, depth in zip(polynomials, depths)]
+    if (deeper := [max(depth, _joint(roots)) for depth, roots in zip(depths, found)]) != depths:
+        found = [_on_grid(p, sectors, depth, max(deeper)) for p, depth in zip(polynomials, deeper)]
+    return [_joined(roots, _through_ovals(factor, p)) for roots, factor, p in zip(found, factors, polynomials)]
+
+
+def _joint(roots: Roots) -> float:
+    """Two arms of a curve that run down a tip at the distance g can join as deep as t = g²."""
     lines, i, j = roots.pairs()
-    gaps = abs(roots.x[lines, i] - roots.x[lines, j])[abs(roots.origins[lines]).max(axis=1) > depth + FAR]
-    if (joint := -2 * np.log(gaps[gaps > _RESOLVED].min(initial=1))) > depth:
-        roots = _on_grid(polynomial, sectors, joint + _BEYOND_THE_SCALES)
-    if (further := _through_ovals(factor, polynomial)) is None:
-        return roots
-    width = max(roots.x.shape[1], further.x.shape[1])
-    both = (
-        r._replace(x=np.pad(r.x, [(0, 0), (0, width - r.x.shape[1])], constant_values=np.nan)) for r in (roots, further)
-    )
-    return Roots(*map(np.concatenate, zip(*both)))
+    gaps = abs(roots.x[lines, i] - roots.x[lines, j])[roots.is_far[lines]]
+    return float(-2 * np.log(gaps[gaps > _RESOLVED].min(initial=1)))
 
 
-def _on_grid(polynomial: Polynomial, sectors: Sectors, last: float) -> Roots:
-    depths = np.concatenate([np.arange(1e-3, last, _SPACING), last + _SPARSE_DEPTHS])
+def _joined(first: Roots, second: Roots | None) -> Roots:
+    if second is None:
+        return first
+    x = np.full((len(first.x) + len(second.x), max(first.x.shape[1], second.x.shape[1])), np.nan, complex)
+    x[: len(first.x), : first.x.shape[1]], x[len(first.x) :, : second.x.shape[1]] = first.x, second.x
+    return Roots(x, *map(np.concatenate, zip(first[1:], second[1:])))
+
+
+def _on_grid(polynomial: Polynomial, sectors: Sectors, own: float, deepest: float) -> Roots:
+    """The lines lie close together down to the polynomial's `own` scales, and less so down to the `deepest`."""
+    own, last = own + _BEYOND_THE_SCALES, deepest + _BEYOND_THE_SCALES
+    depths = np.concatenate([np.arange(1e-3, own, _SPACING), np.arange(own, last, 2 * _SPACING), last + _SPARSE_DEPTHS])
     rows, degrees = sectors.on_lines(polynomial, depths)
     # No root lies near 0 < t < e^(2·CLOSE) if the constant term outweighs all that can have the other sign there.
     powers = np.arange(rows.shape[-1])
@@ -83,7 +97,8 @@ def _on_grid(polynomial: Polynomial, sectors: Sectors, last: float) -> Roots:
     for degree in set(degrees.tolist()) - {0}:
         x[degrees == degree, :degree] = _log_roots(rows[degrees == degree, : degree + 1])
     x[(x.real < -2 * CLOSE) | (x.real > last + FAR / 2)] = np.nan
-    return Roots(-depths[line, None] * sectors.frames[sector, 1 - axis], -sectors.frames[sector, axis], x, sector, axis)
+    origins = -depths[line, None] * sectors.frames[sector, 1 - axis]
+    return Roots(x, origins, -sectors.frames[sector, axis], sector, axis, line == len(depths) - 1)
 
 
 def _through_ovals(factor: fmpq_mpoly, polynomial: Polynomial) -> Roots | None:
@@ -104,7 +119,7 @@ def _through_ovals(factor: fmpq_mpoly, polynomial: Polynomial) -> Roots | None:
     values = np.exp(np.outer(places, exponents[:, 1])) * polynomial.coefficients
     rows = values @ (exponents[:, 2, None] == np.arange(exponents[:, 2].max() + 1))
     origins, none = np.stack([places, np.zeros(len(places))], axis=1), np.full(len(places), -1)
-    return Roots(origins, np.broadcast_to([0.0, -1.0], origins.shape), _log_roots(rows), none, none)
+    return Roots(_log_roots(rows), origins, np.broadcast_to([0.0, -1.0], origins.shape), none, none, none > 0)
 
 
 def _log_roots(rows: np.ndarray) -> np.ndarray:
