@@ -55,6 +55,7 @@ class Part:
     copies: Copies
     cones: list[Cone]
     first_step: float
+    order: int  # in ε, of the integrand's series
     watch: Watch | None
     is_real: bool  # whether the integrand is real at every node
 
@@ -88,9 +89,8 @@ class Part:
         is_real = contour.sign > 0 and symanzik.is_real and _has_real_factors(terms, convention)
         watch = Watch.of(symanzik, contour.sign)
         first_step = copies.exact_step(min(longest, _FIRST_STEP[copies.order]))
-        return cls(
-            integrand, list(sums), contour, middle + 1j * contour.phases, copies, cones, first_step, watch, is_real
-        )
+        apex, order = middle + 1j * contour.phases, convention.options.order - start
+        return cls(integrand, list(sums), contour, apex, copies, cones, first_step, order, watch, is_real)
 
 
 def _has_real_factors(terms: list[Term], convention: Convention) -> bool:

@@ -59,12 +59,13 @@ def _histogram(families: tails.Families, step: float, depth: float) -> np.ndarra
 def cost_of_a_node(part: Part, limbs: int) -> float:
     """In microseconds. The flow's equations grow with the number of faces and with that of the integrals."""
     fixed_branch = part.integrand.fixed_branch
-    cost = (2 + 0.2 * len(fixed_branch.integrals)) * limbs**2
+    length = 1 + part.order / 4
+    cost = (2 + 0.2 * (len(fixed_branch.integrals) + part.integrand.count * length)) * limbs**2 * length
     if fixed_branch.is_elementary:
         return cost
     faces = prod(2**lines - 1 for lines in Counter(fixed_branch.kinematics.branches).values())
     effort = min(max(limbs, fixed_branch.least_effort), EXACT)
-    return cost + (1 + 0.6 * faces**1.15) * len(fixed_branch.integrals) ** 0.5 * _COST_OF_LIMBS[effort]
+    return cost + (1 + 0.6 * faces**1.15) * len(fixed_branch.integrals) ** 0.5 * _COST_OF_LIMBS[effort] * length**0.5
 
 
 def usual_step(part: Part, digits: float) -> float:
