@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import mpmath
 import sympy
@@ -24,7 +24,7 @@ from dctsym.branches.sharing import linked, shares
 from dctsym.branches.sheets import require_no_continuation, with_mirror_images
 from dctsym.branches.terms import Term, terms_of_sum
 from dctsym.core import limits
-from dctsym.errors import Interrupted, UnsupportedError
+from dctsym.errors import Interrupted, LimitError, PrecisionError, UnsupportedError
 from dctsym.flow.precision import working_precision
 from dctsym.kinematics import Kinematics, Powers
 from dctsym.kinematics.factorization import factorize
@@ -162,7 +162,7 @@ class _Routes:
         on_cells = [group for group in groups if not _needs_lattice(group)]
         for group in on_lattice:
             require_no_continuation(group.symanzik, self.convention.options.sheet)
-        ways = ((lattice.integrate, on_lattice), (driver.integrate, on_cells))
+        ways = ((lattice.integrate, on_lattice), (_without_linear_lines, on_cells))
         return [partial(self._for_own_targets, integrate, own) for integrate, own in ways if own]
 
     def products(self, terms: Sequence[Term], digits: int, offsets: Sequence[BallSeries]) -> list[Outcome]:
@@ -208,3 +208,14 @@ class _Routes:
 
 def _needs_lattice(group: Group) -> bool:
     return group.symanzik.loops > 2 or group.symanzik.linear_branch is not None
+
+
+def _without_linear_lines(groups: Sequence[Group], convention: Convention, *arguments: Any) -> list[Outcome]:
+    """Two-loop groups go to the cells, unless the lattice is faster and succeeds."""
+    if lattice.beats_cells(groups, convention.options):
+        try:
+            found = lattice.integrate(groups, convention, *arguments)
+            return [(series, replace(diagnostics, method="two loops")) for series, diagnostics in found]
+        except (LimitError, PrecisionError) as error:
+            logger.info("the cells take over from the lattice: %s", error)
+    return driver.integrate(groups, convention, *arguments)

@@ -20,8 +20,9 @@ def simplicial_cones(polynomials: Iterable[np.ndarray]) -> list[Rays]:
     distinct = {frozenset(map(tuple, exponents[:, 1:].tolist())) for exponents in polynomials}
     supports = sorted((sorted(support) for support in distinct), key=lambda support: (len(support), support))
     fan = _normal_fan(_solid_sum(supports))
-    for support in map(np.array, supports):
-        fan = [part for cone in fan for part in _split(cone, support)]
+    for support in supports:
+        exponents = np.array(support)
+        fan = [part for cone in fan for part in _split(cone, exponents)]
     return [tuple((0, *ray) for ray in simplex) for cone in fan for simplex in _triangulated(cone)]
 
 

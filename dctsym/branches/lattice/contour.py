@@ -71,8 +71,9 @@ def _contours(symanzik: Symanzik) -> Iterator[Contour | None]:
             yield Contour(np.full(count, -pi / 2 / (symanzik.loops + 1)), min(sign.strip, WIDEST - steepest), 1)
         return
     yield _turned(symanzik, {(in_X[monomial], _phase(*c)) for monomial, c in F.items()}, range(1, count))
-    if all(real_part.values()) and (sign := _sign(real_part)):
-        yield Contour(np.zeros(count), sign.strip, -1 if sign.phase else 1)
+    if sign := _sign(real_part):
+        strip = sign.strip if all(real_part.values()) else sign.strip / 2
+        yield Contour(np.zeros(count), strip, -1 if sign.phase else 1)
     if symanzik.linear_branch is not None and symanzik.is_real:
         parts: dict[int, dict[Vector, Fraction]] = defaultdict(dict)
         for monomial, c in real_part.items():

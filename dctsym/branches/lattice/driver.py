@@ -9,7 +9,7 @@ import numpy as np
 from dctsym.branches.convention import Convention
 from dctsym.branches.groups import Group
 from dctsym.branches.lattice import steps, work
-from dctsym.branches.lattice.contour import find_contour
+from dctsym.branches.lattice.contour import WIDEST, find_contour
 from dctsym.branches.lattice.parts import Part
 from dctsym.branches.lattice.passes import Passes, PassFailed, Settings
 from dctsym.branches.lattice.samples import typical_sizes
@@ -151,6 +151,7 @@ class _Rounds:
             attempts=max(len(passes.done) for passes in self._parts),
             nodes=sum(one.nodes for passes in self._parts for one in passes.done),
             pieces=len(self._parts),
+            margin=min(passes.part.contour.strip for passes in self._parts) / WIDEST,
             cones=sum(len(passes.part.cones) for passes in self._parts),
             step=min(passes.done[-1].step for passes in self._parts),
         )

@@ -18,9 +18,9 @@ RESOLUTION = 2.0**-12  # the centre and h/N are multiples of this, so that every
 
 
 class Copies(NamedTuple):
-    """N = `count` copies with the generator g. `order` is the lowest order of the frequencies that their mean keeps."""
+    """N = `number` copies with the generator g. `order` is the lowest of the frequencies that their mean keeps."""
 
-    count: int
+    number: int
     generator: tuple[int, ...]
     order: int
 
@@ -39,7 +39,7 @@ class Copies(NamedTuple):
 
     def exact_step(self, step: float) -> float:
         """The nearest h at which all points are exact."""
-        return self.count * RESOLUTION * max(round(step / self.count / RESOLUTION), 1)
+        return self.number * RESOLUTION * max(round(step / self.number / RESOLUTION), 1)
 
 
 def origins(rays: Rays, copies: Copies) -> np.ndarray:
@@ -53,8 +53,8 @@ def origins(rays: Rays, copies: Copies) -> np.ndarray:
     inverse = np.array([[int(x * volume) for x in row] for row in matrix.inv().tolist()])
     hermite = matrix.hnf()
     residues = np.array(list(product(*(range(int(hermite[i, i])) for i in range(len(rays))))))
-    points = copies.count * residues + np.outer(range(copies.count), copies.generator[1:])[:, None]
-    whole = copies.count * volume  # the coordinates along the rays are multiples of 1/whole
+    points = copies.number * residues + np.outer(range(copies.number), copies.generator[1:])[:, None]
+    whole = copies.number * volume  # the coordinates along the rays are multiples of 1/whole
     is_open = np.array([column[column != 0][0] < 0 for column in inverse.T])
     coordinates = (points @ inverse - is_open) % whole + is_open
     return coordinates @ np.array(rays) // volume

@@ -78,7 +78,7 @@ class Passes:
 
     def run(self, step: float, tolerance: np.ndarray | None, digits: float, label: str) -> None:
         """The truncation and the noise should add up to tolerance[sum, k], which amounts to about so many digits."""
-        part, count = self.part, self.part.copies.count
+        part, count = self.part, self.part.copies.number
         expected = work.expected_nodes(part, step, digits) * self.overrun
         unit = step ** (len(part.apex) - 1) / count
         share = _FIRST_TOLERANCE if tolerance is None else 0.0
@@ -96,9 +96,9 @@ class Passes:
             mean = totals.sum(axis=0) / count
             spread = np.sqrt((abs((totals - mean).astype(complex)) ** 2).mean(axis=0))
             distance = abs((mean - (self.done[-1].mean if self.done else mean)).astype(complex))
-        sizes = (unit * sum(column) for column in list(zip(*found))[1:4])
-        counts = sum(sums.counts for sums in found)
-        last = Pass(step, mean, abs(mean.astype(complex)), distance, spread, *sizes, int(counts.sum()))
+        truncation, noise, bulk = unit * np.sum([(sums.truncation, sums.noise, sums.bulk) for sums in found], axis=0)
+        counts = np.sum([sums.counts for sums in found], axis=0)
+        last = Pass(step, mean, abs(mean.astype(complex)), distance, spread, truncation, noise, bulk, int(counts.sum()))
         if part.is_real:
             if (abs(mean.astype(complex).imag) > _IMAGINARY * (last.truncation + last.noise)).any():
                 raise PassFailed(ZERO_OF_F)

@@ -7,7 +7,8 @@ would need many limbs, as with strong power divergences or many digits, and wher
 from collections import defaultdict
 from math import prod
 
-from flint import fmpq_mpoly_ctx
+import sympy
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from dctsym.branches.geometry.symanzik import Symanzik
 from dctsym.branches.groups import Group
@@ -38,7 +39,8 @@ def separated(symanzik: Symanzik, lines: Lines, terms: list[Term]) -> Group:
         R[0][0] = ring.from_dict({monomial: 2 * as_fmpq(c[part]) for monomial, c in own.F.items()})
 
     def rewritten(term: Term) -> Term:
-        powers, polynomials = tuple(term.powers[line] for line in lines), defaultdict(lambda: zero)
+        powers = tuple(term.powers[line] for line in lines)
+        polynomials: dict[sympy.Expr, fmpq_mpoly] = defaultdict(lambda: zero)
         measure = prod(parameter**power for parameter, power in zip(x, powers))
         for (exponents, constant), c in term.coefficient.items():
             rest = (n - sum(powers[line] for line in branch) for n, branch in zip(exponents, members))

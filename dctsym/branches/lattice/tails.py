@@ -13,8 +13,7 @@ but on equally spaced nodes its linear system has this closed solution.
 
 from fractions import Fraction
 from functools import lru_cache
-from heapq import merge
-from itertools import count, islice, repeat
+from heapq import nsmallest
 from math import factorial
 from typing import Any
 
@@ -36,8 +35,8 @@ _NEARLY_DIVERGENT = Fraction(1, 4)
 @lru_cache(maxsize=1024)
 def functions(families: Families, size: int) -> list[tuple[Fraction, Fraction]]:
     """The a and b of the first functions, in the order in which the rule takes them in."""
-    members = (zip(count(family.exponent), repeat(family.slope)) for family in families)
-    return list(islice(merge(*members), size))
+    members = ((family.exponent + k, family.slope) for family in families for k in range(size))
+    return nsmallest(size, members)
 
 
 @lru_cache(maxsize=1024)

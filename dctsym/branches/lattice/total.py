@@ -54,7 +54,7 @@ def add_up(
         values = np.frompyfunc(acb.mid, 1, 1)(offsets) / units + sum(placed(p, p.done[-1].mean) for p in parts)
         given = (np.frompyfunc(acb.rad, 1, 1)(offsets) / units).astype(float)
         sizes = abs(values.astype(complex))
-    bulk = sum(placed(p, np.maximum(p.typical, p.done[-1].bulk)) for p in parts).max(axis=1)
+    bulk = np.sum([placed(p, np.maximum(p.typical, p.done[-1].bulk)) for p in parts], axis=0).max(axis=1)
     limits = bulk * 10.0 ** (max(digits, _FEWEST_DIGITS) - zero_digits), bulk
     of_rules = [placed(p, p.done[-1].truncation + p.done[-1].noise) for p in parts]
 

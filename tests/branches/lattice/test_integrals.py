@@ -218,3 +218,11 @@ def test_diagnostics_are_saved(tmp_path):
     dctsym.save(series, tmp_path / "series.json")
     assert dctsym.load(tmp_path / "series.json").diagnostics == series.diagnostics
     assert series.diagnostics.method == "lattice"
+
+
+def test_a_finite_euclidean_two_loop_vertex_takes_the_lattice():
+    """The ladder at p² = q² = (p + q)² = −1 is Φ⁽²⁾(1, 1), which Usyukina and Davydychev gave as this integral."""
+    lines = ["(k+p)^2", "(k-q)^2", "(l+p)^2", "(l-q)^2", "l^2", "(k-l)^2"]
+    series = dctsym.Family(lines, ["k", "l"], ["p", "q"], {"p^2": -1, "q^2": -1, "(p+q)^2": -1}).laurent()
+    assert_holds(series, {0: mp.quad(lambda x: -(mp.log(x) ** 3) / (1 - x + x**2), [0, 1])}, 8)
+    assert series.diagnostics.cones and series.diagnostics.method == "two loops"

@@ -56,10 +56,10 @@ def test_the_cones_hold_every_point_of_every_copy_once(seed):
         for exponents in polynomials:
             powers = exponents @ np.array(rays).T
             assert (powers == powers.min(axis=0)).all(axis=1).any()
-        steps = copies.count * np.array(list(product(range(9), repeat=3))) @ np.array(rays)
+        steps = copies.number * np.array(list(product(range(9), repeat=3))) @ np.array(rays)
         for copy, starts in enumerate(origins(rays, copies)):
             points = (starts[:, None] + steps).reshape(-1, 4) - copy * np.array(copies.generator)
-            for point in points[(abs(points) <= copies.count * (copy < 2)).all(axis=1) & (copy < 2)].tolist():
+            for point in points[(abs(points) <= copies.number * (copy < 2)).all(axis=1) & (copy < 2)].tolist():
                 counts[copy, *point] = counts.get((copy, *point), 0) + 1
     assert len(counts) == 2 * 3**3 and set(counts.values()) == {1}
 
@@ -71,7 +71,7 @@ def test_the_mean_of_the_copies_is_free_of_lower_orders(branches, long_steps):
     copies = Copies.of(branches, long_steps)
     m = np.array(list(product(range(1 - copies.order, copies.order), repeat=branches)))
     lower = m[(m.sum(axis=1) == 0) & m.any(axis=1) & (abs(m).sum(axis=1) < 2 * copies.order)]
-    assert len(lower) and (lower @ copies.generator % copies.count).all()
+    assert len(lower) and (lower @ copies.generator % copies.number).all()
 
 
 def banana(s, masses):
