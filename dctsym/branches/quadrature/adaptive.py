@@ -17,6 +17,7 @@ from dctsym.branches.quadrature.cell_sums import UNKNOWN, Sums
 from dctsym.branches.quadrature.cells import Cell
 from dctsym.branches.quadrature.inheritance import bequeath, inherited
 from dctsym.branches.quadrature.planning import FOR_NODES, Verdict, plan
+from dctsym.branches.quadrature.refinement import deepened
 from dctsym.branches.quadrature.rounds import ContourFault, Rounds
 from dctsym.branches.quadrature.totals import Total
 from dctsym.core import limits
@@ -71,7 +72,9 @@ class AdaptiveSum:
 
     def run(self, first_cells: Callable[[int], list[Cell]]) -> list[BallSeries]:
         """Sum until each series holds the digits. `first_cells` gives the cells that suit so many digits."""
-        self._waiting = first_cells(min(self._digits, _FIRST_DIGITS))
+        for cell in first_cells(min(self._digits, _FIRST_DIGITS)):
+            families = [len(rule.families) for rule in self._rounds.parts[cell.piece].rules(cell)]
+            self._waiting += deepened(cell, families, self._digits)
         self._deepest = max(span.start for cell in self._waiting for span in cell.spans) + _MOST_RETREAT
         kind = "cells", *((part.piece.symanzik.branches, *part.families, *part.targets) for part in self._rounds.parts)
         self._waiting = inherited(kind, self._waiting)

@@ -4,7 +4,8 @@ All numbers here were tuned on tests/benchmarks/two_loop.py, and affect only the
 estimated error, and is mended in the next round.
 """
 
-from math import ceil, log
+from collections.abc import Sequence
+from math import ceil, floor, log
 
 import numpy as np
 
@@ -15,6 +16,7 @@ _MOST_GROWTH = 2.5  # of a Gauss rule's order in one round, since the rate of a 
 _ORDER_OF_A_HALF = 0.62  # of the order that the whole span would need
 _SLOWEST_TIP_RATE = 0.2  # a tip whose error falls more slowly with its reach starts too near a scale, and retreats
 _USUAL_TIP_RATE = 0.05
+_DIGITS_WITHOUT_RETREAT, _RETREAT_FOR_A_DIGIT = 10, 0.25
 
 
 def threshold(errors: np.ndarray, budget: float, costs: np.ndarray | float = 1.0) -> np.ndarray:
@@ -43,6 +45,21 @@ def refined(cell: Cell, excess: np.ndarray, rates: np.ndarray, digits: int, move
         else:
             spans = (span._replace(order=span.order + moves_all),)
         cells = [each.with_span(axis, new) for each in cells for new in spans]
+    return cells
+
+
+def deepened(cell: Cell, families: Sequence[int], digits: int) -> list[Cell]:
+    """The cell, with those tips moved back that have several of these families and would need a long reach.
+
+    A tip that starts deeper converges faster. For many digits that saves more of its dear nodes than the Gauss rule
+    costs that takes over the rest.
+    """
+    cells = [cell]
+    depth = floor(2 * _RETREAT_FOR_A_DIGIT * (digits - _DIGITS_WITHOUT_RETREAT)) / 2
+    for axis, (span, count) in enumerate(zip(cell.spans, families)):
+        if count > 1 and depth > 0:
+            spans = Span(span.start, span.start + depth, 7), span._replace(start=span.start + depth)
+            cells = [each.with_span(axis, new) for each in cells for new in spans]
     return cells
 
 
