@@ -184,8 +184,8 @@ def _promising_cuts(piece: Piece) -> list[Cut]:
     for lines in lines_by_branch(piece.symanzik.branches):
         for first, second in combinations(lines, 2):
             worths = []
-            for share in map(float, _SHARES):
-                side = (y[:, second] * (1 - share) - y[:, first] * share) / (share * (1 - share)) ** 0.5
+            for x in map(float, _SHARES):
+                side = (y[:, second] * (1 - x) - y[:, first] * x) / (x * (1 - x)) ** 0.5
                 worths.append((conflicts * np.minimum.outer(side.clip(0), (-side).clip(0))).sum())
             # Each further share of one pair of lines counts half, so that other pairs get their turn.
             for place, (worth, share) in enumerate(sorted(zip(worths, _SHARES), reverse=True)):

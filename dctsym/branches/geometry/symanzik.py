@@ -97,7 +97,7 @@ class Symanzik:
         """The branch of the linear lines, which is the last; None if there is no linear line."""
         return None if self.U.degrees()[-1] else self.branch_count - 1
 
-    def kinematics(self, like: Kinematics | None = None) -> Kinematics:
+    def kinematics(self) -> Kinematics:
         """The same in the form that the solvers take."""
         X = sympy.symbols(f"X1:{self.branch_count + 1}", positive=True)
 

@@ -24,7 +24,7 @@ from dctsym.core.rationals import as_fraction
 from dctsym.errors import UnsupportedError
 from dctsym.kinematics.point import lines_by_branch, lines_of
 
-MAX_CUTS = 60  # A point that needs more is refused. The QED vertices at s = 4m² need fewer than ten.
+MAX_CUTS = 60  # A point that needs more is refused. The vertices of quarkonium need fewer than ten.
 
 Point = tuple[Fraction, ...]
 
@@ -36,14 +36,14 @@ def cut_at_thresholds(symanzik: Symanzik, terms: Sequence[Term]) -> list[Part]:
 
     Away from a threshold the only part is the integral itself, with the same `symanzik`.
     """
-    waiting, done = [(symanzik, list(terms))], []
+    waiting, done = [(symanzik, list(terms))], list[Part]()
     for _ in range(2 * MAX_CUTS):
         if not waiting:
             return done
         part = waiting.pop()
         if cut := line_cut(part[0]):
             logger.info("on a threshold of the lines %d and %d, which are cut at the share %s", *cut)
-            waiting += cut_lines(*part, *cut)
+            waiting += cut_lines(part[0], part[1], *cut)
         elif point := singular_point(part[0]):
             logger.info("on a threshold at X = (%s), where the simplex is cut", ", ".join(map(str, point)))
             waiting += cut_branches(*part, point)

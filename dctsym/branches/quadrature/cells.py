@@ -22,6 +22,7 @@ _SIDE_BY_DISTANCE = 6  # a side is at most so many times as long as a peak's wid
 _LONGEST_SIDE, _SIDE_BY_POWERS = 4.0, 12.0  # the integrand's bump is about 1/√|ν| wide, and a side at most 12 of those
 _LEAST_ROOM, _MOST_ROOM = 1.0, 2.0  # a tip starts so much deeper than the last scale,
 _ROOM_FOR_A_FAMILY = 0.25  # and the deeper, the more families and poles its rule has, since it converges more slowly
+_REACH_FOR_A_POWER = 2.5  # more reach for each power of a sunrise's divergence
 _DEEPER = 2.0  # by so much a tip retreats when it is cut
 
 
@@ -79,13 +80,20 @@ def first_cells(index: int, piece: Piece, families: list[tuple[Family, ...]], di
     longest = min(_LONGEST_SIDE, _SIDE_BY_POWERS / sqrt(max(sum(term.powers) for term in piece.terms)))
     starts = [_tip_start(piece, ray, found) for ray, found in enumerate(families)]
     reaches, copies = [_first_reach(found, digits) for found in families], count_copies(piece)
+    order = _first_order(digits)
+    if piece.symanzik.is_mapped and len(piece.symanzik.branches) == 3:
+        # A sunrise with raised powers diverges like a power on its threshold. Its nodes are cheap, and long rules are
+        # better than a tip that retreats, which would multiply the terms that cancel.
+        powers = [max(-found[0].exponent, 0) for found in families]
+        reaches = [reach + ceil(_REACH_FOR_A_POWER * power) for reach, power in zip(reaches, powers)]
+        order += ceil(max(powers))
     for sector in np.flatnonzero(copies).tolist():
         rays, own = [sectors.ray(sector, axis) for axis in (0, 1)], peaks.sectors == sector
         marks = [sorted({*(n * mesh.step for n in range(mesh.reach[ray] + 1)), starts[ray], inf}) for ray in rays]
         corners = mesh.corners[sector][np.ix_(*(np.minimum(range(len(m)), mesh.reach[r]) for m, r in zip(marks, rays)))]
         for block in _blocks(piece.contour.kappa[corners], marks[0], marks[1]):
             first, second = (
-                Span(float(start), float(end), reaches[ray] if end == inf else _first_order(digits))
+                Span(float(start), float(end), reaches[ray] if end == inf else order)
                 for (start, end), ray in zip(block, rays)
             )
             cell = Cell(index, sector, (first, second), copies[sector])
