@@ -111,7 +111,7 @@ def _cayley(symanzik: Symanzik, lines: Sequence[int]) -> list[list[fmpq]]:
 @lru_cache(maxsize=32)
 def singular_point(symanzik: Symanzik) -> Point | None:
     """A rational point for `cut_branches`, at which a true curve is singular or two of its arms meet in a tip."""
-    if not symanzik.has_both_signs or symanzik.branch_count != 3:
+    if not symanzik.has_both_signs or symanzik.branch_count != 3 or symanzik.linear_branch is not None:
         return None
     faces = [face for face in stationary_points(symanzik) if has_both_signs(face.P)]
     points = (point for find in (_inside, _on_edges) for face in faces for point in find(symanzik, face))
