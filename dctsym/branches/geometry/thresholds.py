@@ -169,6 +169,7 @@ def _on_edges(symanzik: Symanzik, face: Face) -> Iterator[tuple[fmpq, ...]]:
                 yield tuple(u if b == first else fmpq(b == second) for b in range(3))
 
 
+@lru_cache(maxsize=32)
 def normal_thresholds(symanzik: Symanzik) -> list[Point]:
     """With more than three branches, the points X_b = 1/m_b of the massive lines in a cut that is on its threshold.
 
