@@ -24,8 +24,8 @@ from dctsym.branches.nodes.integrand import Integrand
 _NOISE_SAFETY = 8.0
 
 # The rest affects only the time.
-_NOISE_SHARE = 0.2  # of the tolerance, for the errors of the nodes
-_AIM = 0.6  # a round takes in the largest predictions, until those that are left make up this share of the tolerance
+_NOISE_SHARE = 0.15  # of the tolerance, for the errors of the nodes
+_AIM = 0.8  # a round takes in the largest predictions, until those that are left make up this share of the tolerance
 _NODES_THAT_COUNT = 10.0  # one node's error may be the cone's allowance over this
 _BEYOND_REACH = 2  # levels that each ray gets from the start after its last scale
 _MOST_LIMBS = 6

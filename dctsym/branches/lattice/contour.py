@@ -134,6 +134,6 @@ def _refusal(symanzik: Symanzik) -> str:
     return (
         f"the point lies {place} a threshold: F has zeros that no constant contour avoids. With three or more loops, "
         "or with linear lines at two, such points are not covered. Available are points below the lowest threshold, "
-        "massless integrals with one timelike scale, and widths; above a threshold, `at(X=…)` gives the fixed-branch "
-        "integral, and `integrand` serves an integrator of your own"
+        "most points exactly on it, massless integrals with one timelike scale, and widths; above a threshold, "
+        "`at(X=…)` gives the fixed-branch integral, and `integrand` serves an integrator of your own"
     )

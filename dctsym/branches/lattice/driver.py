@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 import numpy as np
 
 from dctsym.branches.convention import Convention
+from dctsym.branches.geometry.thresholds import cut_at_thresholds, targets_on_threshold
 from dctsym.branches.groups import Group
 from dctsym.branches.lattice import steps, work
 from dctsym.branches.lattice.contour import WIDEST, find_contour
@@ -48,6 +49,8 @@ def integrate(
         with working_precision(bits):
             return [BallSeries(start - deepest, balls) * unit for balls in total.balls]
 
+    singular = {target for group in groups for target in targets_on_threshold(*group)}
+    groups = [Group(*part) for group in groups for part in cut_at_thresholds(*group)]
     cones = 0
     for is_retry in (False, True):
         parts = [part for group in groups for part in _cheapest_parts(group, convention, start, is_retry)]
@@ -57,7 +60,7 @@ def integrate(
         rounds = _Rounds(parts, known, options.digits, Settings(orders, bits, progress, executor))
         try:
             total = rounds.run()
-            return [(each, rounds.diagnostics()) for each in series(total)]
+            return [(each, rounds.diagnostics(i in singular)) for i, each in enumerate(series(total))]
         except KeyboardInterrupt:
             raise Stopped(series(rounds.best) if rounds.best else [None] * len(offsets)) from None
         except PassFailed as error:
@@ -79,8 +82,10 @@ def _cheapest_parts(group: Group, convention: Convention, start: int, is_retry: 
     is_elementary = len(symanzik.branches) == symanzik.branch_count
     with_gram = is_retry or symanzik.linear_branch is not None or symanzik.branch_count <= 4
     parts = [Part.of(group, contour, convention, start, with_gram)]
+    if is_elementary or symanzik.is_mapped:  # after a cut at a threshold, F is no polynomial in the lines' parameters
+        return parts
     by_sector = sectors(group)
-    if is_elementary or max(map(len, by_sector)) > _MOST_SEPARATE_LINES or work.planned(parts, digits) < _LITTLE_WORK:
+    if max(map(len, by_sector)) > _MOST_SEPARATE_LINES or work.planned(parts, digits) < _LITTLE_WORK:
         return parts
     _log.info("for comparison, every line gets a parameter of its own")
     others = []
@@ -144,13 +149,14 @@ class _Rounds:
     def _label(self) -> str:
         return f"lattice, {min(self.best.digits, self._digits) if self.best else 0} of {self._digits} digits"
 
-    def diagnostics(self) -> Diagnostics:
+    def diagnostics(self, is_on_threshold: bool) -> Diagnostics:
         return Diagnostics(
             "lattice",
             precision=53 * max(int(passes.limbs.max()) for passes in self._parts),
             attempts=max(len(passes.done) for passes in self._parts),
             nodes=sum(one.nodes for passes in self._parts for one in passes.done),
             pieces=len(self._parts),
+            on_threshold=is_on_threshold,
             margin=min(passes.part.contour.strip for passes in self._parts) / WIDEST,
             cones=sum(len(passes.part.cones) for passes in self._parts),
             step=min(passes.done[-1].step for passes in self._parts),

@@ -62,7 +62,7 @@ def _distrust(part: Part) -> float:
     It enters the reported error. tests/benchmarks/three_loop.py checks it.
     """
     rays = len(part.apex) - 1
-    return float(np.clip(10 / len(part.cones) ** 0.5, 1, 5)) * {2: 2.5, 3: 1.5}.get(rays, 1)
+    return float(np.clip(10 / len(part.cones) ** 0.5, 0.8, 5)) * {2: 2.5, 3: 1.5, 4: 1}.get(rays, 0.6)
 
 
 class Passes:

@@ -45,7 +45,8 @@ class Watch(NamedTuple):
             return None
         lines, terms = np.bincount(symanzik.branches), [(m, real) for m, (real, _) in symanzik.F.items() if real]
         exponents = np.array([X_powers(monomial, symanzik.branches) for monomial, _ in terms])
-        log_sizes = np.array([log2(abs(c)) * log(2) for _, c in terms]) - exponents @ np.log(lines)
+        log_y = -np.log(lines)[list(symanzik.branches)]
+        log_sizes = np.array([log2(abs(c)) * log(2) + np.dot(m[: len(log_y)], log_y) for m, c in terms])
         return cls(exponents, log_sizes, np.array([sign if c > 0 else -sign for _, c in terms]))
 
     def holds(self, logs: np.ndarray) -> bool:

@@ -30,7 +30,7 @@ _STEEPENING = 7.0  # by which −d log σ/dω in a wide strip usually exceeds it
 _LEAST_SLOPE = 10.0  # that mean, for all but steep integrands
 _NARROW = 0.3  # a strip in which the credit is small, so that passes must lie further apart to be worth their cost
 _STEP_SHARE = 0.25  # of the goal, for the error of the step
-_TRUE_TRUNCATION = 0.1  # the usual ratio of the truncation's error to its estimate
+_TRUE_TRUNCATION = 0.05  # the usual ratio of the truncation's error to its estimate
 
 
 class Plan(NamedTuple):

@@ -110,6 +110,18 @@ def test_two_lines_in_a_branch_with_and_without_the_flow(separates, monkeypatch)
         assert_holds(series, expansion(partial(closed, powers[3]), -1, 0), 4)
 
 
+def test_a_point_on_a_threshold():
+    """With p² = m², partial fractions turn the two massive lines on their threshold into a line on its mass shell."""
+    on, below = (
+        dctsym.Family(["(k+p)^2-1", line, "l^2", "r^2", "(k+l+r)^2"], ["k", "l", "r"], ["p"], {"p^2": 1}).laurent(
+            digits=4
+        )
+        for line in ("(k-p)^2-1", "k^2")
+    )
+    assert on.diagnostics.on_threshold and not below.diagnostics.on_threshold and on.orders == below.orders
+    assert all(abs(on[k] - below[k]) <= on.error(k) + below.error(k) for k in on.orders)
+
+
 def test_a_tetrahedron():
     """With one massive line it is 2ζ(3)/ε + 6ζ(3) + 3ζ(4), times exp(−3γε) (Broadhurst, hep-th/9803091)."""
     family = dctsym.Family(["k^2-1", "l^2", "r^2", "(k-l)^2", "(l-r)^2", "(r-k)^2"], ["k", "l", "r"])
@@ -129,7 +141,6 @@ def test_a_value_far_below_its_terms_is_not_taken_for_zero():
     [
         (banana([1] * 4, 17), "above a threshold.*below the lowest threshold"),
         (banana([1] * 4, "16+1/10^6"), "above a threshold"),
-        (banana([1] * 4, 16), "on a threshold"),
         (banana([1] * 4, "20-I"), "Im F can be positive"),
     ],
 )
