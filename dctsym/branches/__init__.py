@@ -1,4 +1,7 @@
-"""Integrals over branch parameters: two-loop Feynman integrals, and in `linear` one loop with linear propagators."""
+"""Integrals over branch parameters: Feynman integrals of several loops, and in `linear` those with linear propagators.
+
+docs/architecture.md lists the way of an integral through the modules, and docs/derivation.md has the mathematics.
+"""
 
 from dctsym.branches.feynman import Summand, laurent_sums, value
 

@@ -1,4 +1,4 @@
-"""Which route answers a request for one integral: the transformation, a cross-check, or the two-loop quadrature."""
+"""Which route answers a request: the transformation, a cross-check, or a sum over branch parameters."""
 
 from collections.abc import Sequence
 from concurrent.futures import Executor

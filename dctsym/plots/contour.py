@@ -33,7 +33,7 @@ def contour(family: Family, powers: Iterable[int] | None = None, piece: int = 0,
 
     Arrows show κ, and the shade the largest phase between two of the X. This is the contour with which `laurent`
     starts: it turns it less where a guard finds fault with it. Curves that hug the edges are moved inwards by drawing
-    a root of X. docs/two-loop.md explains the contour.
+    a root of X. docs/derivation.md explains the contour.
 
     Args:
         family: A two-loop family with a value for each symbol, and without X.

@@ -1,1 +1,1 @@
-"""The integrand at arrays of nodes, in three arithmetics."""
+"""The integrand at arrays of nodes, each as precise as it is asked to be."""

@@ -28,6 +28,10 @@ from dctsym.transform.weights import gamma_product
 
 EXACT = MAX_LIMBS + 1  # the effort at which python-flint takes a node; lower efforts count the limbs of the kernels
 
+# These two enter the reported error.
+_FOR_ROUNDED_X = 256  # the roundings that a node is charged if the kernel has fewer limbs than its X
+_MARGIN = 2  # on the rounding of a closed form, and on the radius of a ball that becomes a plain number
+
 
 class Values(NamedTuple):
     """I = 2^shift·unit^(degree − L·ε)·Σ series[node, integral, k]·ε^(k − poles). Errors are infinite if unsolved."""
@@ -81,7 +85,10 @@ class FixedBranch:
         found = evaluator(limbs[0], limbs[1] if len(limbs) > 1 else 0 * limbs[0], count, limbs[2:], bits)
         series, errors = [found.heads, found.tails], found.errors
         if len(limbs) > 2:  # then the kernel, and not the arithmetic, rounds X
-            series, errors = found.limbs, found.limb_errors + 2.0 ** (8 - 53 * max(count, 2)) * abs(found.heads)
+            series, errors = (
+                found.limbs,
+                found.limb_errors + _FOR_ROUNDED_X * 2.0 ** (-53 * max(count, 2)) * abs(found.heads),
+            )
         log_unit = _log_two(arithmetic) * found.exponents.astype(complex)
         return Values(arithmetic.of_limbs(series), errors, log_unit, np.zeros(len(errors), int))
 
@@ -92,7 +99,7 @@ class FixedBranch:
         loss = size / abs(arithmetic.rounded(F))
         steepness = self.kinematics.loops + max(map(abs, self.degrees))
         sizes = series_product(np.ones(2), abs(arithmetic.rounded(constants)))
-        errors = 2 * float(steepness) * arithmetic.rounding * loss[:, None, None] * sizes
+        errors = _MARGIN * float(steepness) * arithmetic.rounding * loss[:, None, None] * sizes
         series = constants[None][np.zeros(len(loss), int)]
         return Values(series, errors, arithmetic.log(F * 1j) + log_scale, np.full(len(loss), shift))
 
@@ -115,7 +122,10 @@ class FixedBranch:
                 for i, series in enumerate(found):
                     for j, k in enumerate(orders):
                         x = series[k] * arb(2) ** -shift
-                        balls[node, i, j], errors[node, i, j] = acb(0) if x.contains(0) else x.mid(), 2 * float(x.rad())
+                        balls[node, i, j], errors[node, i, j] = (
+                            acb(0) if x.contains(0) else x.mid(),
+                            _MARGIN * float(x.rad()),
+                        )
         return Values(arithmetic.of_balls(balls), errors, _log_two(arithmetic) * units, shifts)
 
     def _solve(self, entries: list[sympy.Expr], order: int, bits: int) -> list[BallSeries]:

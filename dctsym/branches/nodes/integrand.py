@@ -27,6 +27,7 @@ from dctsym.results.factors import expand_factor
 from dctsym.solver import Integral
 
 UNSOLVED = 1e100  # the error of a node that could not be solved, whose value is then 0
+_ROUNDINGS = 8  # that every node is charged besides those of its exponents and orders; this enters the reported error
 _UNDERFLOW = 1e-300  # no limb holds less, so this enters the error of every monomial
 # How many nodes are worked on at once affects only the time, the memory, and how soon Ctrl-C is noticed.
 _CHUNK_NUMBERS = 1 << 18
@@ -139,7 +140,7 @@ class Integrand:
         scales = arithmetic.exp(exponents - constants.log_two * shifts)[self._shared_by].swapaxes(0, 1)[..., None]
         sizes = abs(arithmetic.rounded(variables))
         sizes[-2] += U_size / abs(arithmetic.rounded(U)) - 1
-        roundings = 8 + length + self._logs.apply(abs(arithmetic.rounded(constants.exponents)), sizes)
+        roundings = _ROUNDINGS + length + self._logs.apply(abs(arithmetic.rounded(constants.exponents)), sizes)
         errors[1] *= arithmetic.rounding * roundings[self._shared_by].T[..., None]
 
         # The powers U^((L + 1)·ε) and unit^(−L·ε), and the normalization.
