@@ -11,7 +11,7 @@ A `Family` is a set of propagators. Give its symbols values, and ask for a Laure
 True
 
 At one loop that works to any order and any precision. The same call gives two-loop integrals at any real kinematics,
-and integrals of three and more loops up to their lowest threshold. Lines may be quadratic or linear in the loop momenta.
+and integrals of three and more loops up to their lowest threshold. Lines may be quadratic or linear.
 
     Family.laurent_all      many integrals of one family at once
     Family.scan             the series over arrays of kinematics, in double precision

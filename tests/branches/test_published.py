@@ -1,4 +1,4 @@
-"""Massive two-loop vertices and boxes, and a numerator, against values that AMFlow, LINE and pySecDec have published."""
+"""Massive two-loop vertices and boxes, and a numerator, against published values of AMFlow, LINE and pySecDec."""
 
 import pytest
 from references import assert_holds, cases, expected, family_of

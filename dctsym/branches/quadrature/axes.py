@@ -15,7 +15,7 @@ from dctsym.branches.tips.regions import Family
 from dctsym.branches.tips.rules import gauss_rule, pole_count, tip_basis, tip_nodes, tip_weights
 from dctsym.flow.precision import working_precision
 
-# All these constants enter the reported error. tests/benchmarks/self_energies.py and vertices_and_boxes.py justify them.
+# These constants enter the reported error. tests/benchmarks/self_energies.py and vertices_and_boxes.py justify them.
 TRUST = 0.8  # the share of the further decay of the Legendre coefficients that is relied on
 _FASTEST_DECAY = 0.05  # from one Legendre coefficient to the next; a faster one is taken for luck
 _FASTEST_TIP = 0.02  # the same for a tip rule's error from one reach to the next, with one family
