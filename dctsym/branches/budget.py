@@ -104,4 +104,6 @@ def _without(total: BallSeries, offset: BallSeries) -> BallSeries:
 def _joined(parts: Sequence[Diagnostics]) -> Diagnostics:
     """The diagnostics of the main part, which comes first, with the nodes and the pieces of all."""
     nodes, pieces = sum(part.nodes or 0 for part in parts), sum(part.pieces or 0 for part in parts)
-    return replace(parts[0], nodes=nodes or None, pieces=pieces or None)
+    return replace(
+        parts[0], nodes=nodes or None, pieces=pieces or None, on_threshold=any(part.on_threshold for part in parts)
+    )

@@ -130,7 +130,8 @@ def sums_of_terms(
         is_cheap = len(factorize(family, lines_of(term.powers))) == family.loops
         (alone if term.target not in shared else beside if is_cheap else costly).append(term)
     found = routes.products(alone, options.digits, [BallSeries.zero(options.order)] * count)
-    found = routes.products(beside, options.digits + _SPARE_DIGITS, [series for series, _ in found])
+    added = routes.products(beside, options.digits + _SPARE_DIGITS, [series for series, _ in found])
+    found = [(series, diagnostics) for (series, _), (_, diagnostics) in zip(added, found)]
     waiting = sorted(linked(groups, options.dimension), key=lambda entry: sum(len(group.terms) for group in entry[1]))
     for done, (targets, own_groups) in enumerate(waiting):
         main, *minor = routes.parts(own_groups)
@@ -166,19 +167,25 @@ class _Routes:
         return [partial(self._for_own_targets, integrate, own) for integrate, own in ways if own]
 
     def products(self, terms: Sequence[Term], digits: int, offsets: Sequence[BallSeries]) -> list[Outcome]:
+        factors: list[Diagnostics] = []
         if terms:
-            convention = self._with(digits)
-            found = sums_of_products(self.family, terms, len(offsets), convention, self.progress, self._factor)
+            convention, factor = self._with(digits), partial(self._factor, factors)
+            found = sums_of_products(self.family, terms, len(offsets), convention, self.progress, factor)
             with working_precision(4 * digits + 300):
                 offsets = [series + offset for series, offset in zip(found, offsets)]
-        return [(series, self._plain) for series in offsets]
+        marked = {term.target for term in terms} if any(each.on_threshold for each in factors) else set()
+        return [(series, replace(self._plain, on_threshold=k in marked)) for k, series in enumerate(offsets)]
 
-    def _factor(self, family: Kinematics, terms: Sequence[Term], count: int, options: Options) -> list[BallSeries]:
+    def _factor(
+        self, record: list[Diagnostics], family: Kinematics, terms: Sequence[Term], count: int, options: Options
+    ) -> list[BallSeries]:
+        """The sums of a factor with several loops. Their diagnostics are added to the record."""
         convention = Convention(options, Fraction(0), family.loops)
         try:
             found = sums_of_terms(family, terms, count, convention, self.progress, self.executor)
         except Stopped:  # what is known of a factor is no result
             raise KeyboardInterrupt from None
+        record += [diagnostics for _, diagnostics in found]
         return [series for series, _ in found]
 
     def _for_own_targets(

@@ -25,6 +25,8 @@ from dctsym.kinematics import Kinematics
 from dctsym.kinematics.options import CHOOSE_A_SHEET
 from dctsym.kinematics.point import lines_of
 from dctsym.results.diagnostics import Diagnostics
+from dctsym.results.factors import Conjugate
+from dctsym.results.rational_factors import is_rational
 from dctsym.solver.sheets import NO_MIRROR_IMAGE, PASSES_A_SINGULARITY, TOO_WIDE
 from dctsym.transform.series import BallSeries
 
@@ -72,7 +74,12 @@ def _conjugate_family(family: Kinematics) -> Kinematics:
 
 
 def _conjugate_term(term: Term) -> Term:
-    return term._replace(coefficient={(ns, x.xreplace(_CONJUGATION)): c for (ns, x), c in term.coefficient.items()})
+    """A factor such as (−2)^ε is complex although it holds no I."""
+
+    def conjugate(x: sympy.Expr) -> sympy.Expr:
+        return x.xreplace(_CONJUGATION) if is_rational(x) else Conjugate(x)
+
+    return term._replace(coefficient={(ns, conjugate(x)): c for (ns, x), c in term.coefficient.items()})
 
 
 def is_below_the_axis(symanzik: Symanzik) -> bool:

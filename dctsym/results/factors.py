@@ -47,6 +47,10 @@ _REWRITTEN: dict[Any, Callable[..., sympy.Expr]] = {
 _SPARE_TERMS = 2 * limits.ORDER  # that may cancel at the start of a factor before it is refused
 
 
+class Conjugate(sympy.Function):
+    """The complex conjugate of a factor at real ε. Unlike SymPy's own, it leaves its argument as it is."""
+
+
 def expand_factor(factor: sympy.Expr, dimension: Fraction | None, order: int) -> BallSeries:
     """The series of `factor` through ε^order, at the working precision, with D = dimension − 2ε."""
     if not isinstance(factor, sympy.Expr):
@@ -106,6 +110,8 @@ def _expand(x: sympy.Expr, length: int) -> BallSeries:
     if is_rational(x):
         longer = rational_series(x, None, length)
         return longer.truncated(longer.start + length - 1)
+    if x.func is Conjugate:
+        return _expand(x.args[0], length).conjugate()
     if x in _CONSTANTS:
         return _constant(acb(_CONSTANTS[x]()), length)
     if x.is_Add or x.is_Mul:

@@ -16,6 +16,7 @@ from sympy import QQ_I
 from dctsym.branches.nodes.arithmetic import Arithmetic, series_product
 from dctsym.branches.nodes.monomials import Polynomial
 from dctsym.core.rationals import as_fraction, as_qq
+from dctsym.core.rationals import log2 as log2_of
 from dctsym.errors import InputError, NoNumbaWarning, warn
 from dctsym.fast import MAX_LIMBS, why_not_compiled
 from dctsym.flow.precision import working_precision
@@ -60,6 +61,12 @@ class FixedBranch:
     def degrees(self) -> list[Fraction]:
         """The power of F in each integral."""
         return [self.kinematics.degree(powers, self.dimension + shift) for powers, shift in self.integrals]
+
+    @cached_property
+    def typical_unit(self) -> int:
+        """The binary exponent of the largest coefficient in F, which the units of the nodes come near."""
+        terms = (term for entry in set(self.kinematics.R) if entry for term in sympy.Add.make_args(entry))
+        return round(max((log2_of(abs(term.as_coeff_Mul()[0])) for term in terms), default=0))
 
     @cached_property
     def poles(self) -> int:
@@ -118,7 +125,7 @@ class FixedBranch:
             scaled = [QQ_I.to_sympy(entry * as_qq(Fraction(2) ** -unit)) for entry in entries]
             found = self._solve(scaled, order, arithmetic.bits)
             with working_precision(arithmetic.bits + 16):
-                shifts[node] = shift = _exponent([x for series in found for x in series.terms])
+                shifts[node] = shift = binary_exponent([x for series in found for x in series.terms])
                 for i, series in enumerate(found):
                     for j, k in enumerate(orders):
                         x = series[k] * arb(2) ** -shift
@@ -159,10 +166,10 @@ def _accuracy(terms: Sequence[acb]) -> float:
     if not (error := max((x.rad() for x in terms), default=0)):
         return np.inf
     ratio = max(x.abs_lower() for x in terms) / error
-    return _exponent([acb(ratio)]) if ratio > 0 else 0
+    return binary_exponent([acb(ratio)]) if ratio > 0 else 0
 
 
-def _exponent(terms: Sequence[acb]) -> int:
+def binary_exponent(terms: Sequence[acb]) -> int:
     """The binary exponent of the largest of the terms."""
     mantissa, exponent = max((abs(x.mid()).mid() for x in terms if x.is_finite()), default=arb(0)).man_exp()
     return int(exponent) + int(mantissa).bit_length()
@@ -209,7 +216,7 @@ def _closed_form(integral: FixedBranch, arithmetic: Arithmetic, order: int) -> t
             factor = acb((-1) ** sum(powers)) / prod(factorial(n - 1) for n in powers)
             series = BallSeries(start, map(acb, gamma)) * factor
             constants.append([series[k] for k in range(-integral.poles, order + 1)])
-        shift = _exponent([x for row in constants for x in row])
+        shift = binary_exponent([x for row in constants for x in row])
         return (
             F,
             arithmetic.of_balls([acb(0, -(arb(2) ** exponent)).log()]),

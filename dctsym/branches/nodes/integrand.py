@@ -16,7 +16,7 @@ from flint import acb, arb, fmpq_mpoly
 
 from dctsym.branches.convention import Convention
 from dctsym.branches.nodes.arithmetic import Arithmetic, row_products, series_product
-from dctsym.branches.nodes.fixed_branch import EXACT, FixedBranch, Values
+from dctsym.branches.nodes.fixed_branch import EXACT, FixedBranch, Values, binary_exponent
 from dctsym.branches.nodes.monomials import Monomials, Polynomial
 from dctsym.branches.nodes.pattern import Pattern
 from dctsym.branches.terms import Term
@@ -29,6 +29,7 @@ from dctsym.solver import Integral
 UNSOLVED = 1e100  # the error of a node that could not be solved, whose value is then 0
 _ROUNDINGS = 8  # that every node is charged besides those of its exponents and orders; this enters the reported error
 _UNDERFLOW = 1e-300  # no limb holds less, so this enters the error of every monomial
+_SPARE_BITS = (64, 256, 1024)  # with which a coefficient is expanded in turn; the error that remains is counted
 # How many nodes are worked on at once affects only the time, the memory, and how soon Ctrl-C is noticed.
 _CHUNK_NUMBERS = 1 << 18
 _FEWEST_NODES, _MOST_NODES = 256, 4096
@@ -49,6 +50,8 @@ class _Constants(NamedTuple):
     """The exact numbers of an integrand in one arithmetic, and the patterns in which they are used."""
 
     factors: Any  # [entry, 1]
+    sizes: np.ndarray  # of the factors, plus their own errors in units of a rounding
+    shifts: np.ndarray  # [sum]: the power of 2 that was taken out of its factors
     coefficients: Pattern  # factors and monomials give each power of ε of each integral's coefficient in each sum
     sums: Pattern  # those coefficients and the integrals give the rows (sum, k)
     exponents: Any  # [entry, 1], of the variables in the monomials that the terms of a sum share
@@ -98,7 +101,7 @@ class Integrand:
                     monomial = monomials.setdefault((*(n - m for n, m in zip(ns, lowest_X)), *extra), len(monomials))
                     self._parts[index, numbers[Integral(term.powers, term.shift)], monomial].append((c, x))
         self._shared, self._monomials = list(shared), Monomials(list(monomials))
-        self._has_unit = any(monomial[-1] for monomial in monomials)
+        self._unit_powers = [monomial[-1] for monomial in monomials]
         width = len(self._shared[0])
         self._logs = Pattern.of(((n // width, n, n % width) for n in range(len(shared) * width)), len(shared))
         self._constants: dict[tuple[Arithmetic, int], _Constants] = {}
@@ -130,7 +133,9 @@ class Integrand:
         U, U_size = self.U(arithmetic, X)
         log_U = arithmetic.log(U)
         values = self.fixed_branch(arithmetic, X, order, effort)
-        unit = arithmetic.exp(values.log_unit) if self._has_unit else U
+        unit = U  # which is not used, unless the terms have different powers of F
+        if any(self._unit_powers):
+            unit = arithmetic.exp(values.log_unit - constants.log_two * float(self.fixed_branch.typical_unit))
         series, errors = self._sums(arithmetic, constants, arithmetic.joined([X, U[None], unit[None]]), values)
 
         # The shared monomials, each as a power of 2 times a number near 1.
@@ -162,7 +167,7 @@ class Integrand:
         unknown |= ~np.isfinite(errors).all(axis=(0, 2, 3))
         if unknown.any():
             series[unknown], errors[0, unknown], errors[1, unknown] = arithmetic.zeros(1, 1, length), UNSOLVED, 0
-        return Nodes(series, errors, shifts[self._shared_by].T.astype(int) + values.shifts[:, None])
+        return Nodes(series, errors, shifts[self._shared_by].T.astype(int) + values.shifts[:, None] + constants.shifts)
 
     def _sums(
         self, arithmetic: Arithmetic, constants: _Constants, variables: Any, values: Values
@@ -173,35 +178,55 @@ class Integrand:
         coefficients = row_products(constants.factors, monomials, constants.coefficients)
         integrals = values.series.reshape(count, -1).swapaxes(0, 1)
         series = row_products(coefficients, integrals, constants.sums)
-        factors, monomials, coefficients, integrals = (
-            abs(arithmetic.rounded(x)) for x in (constants.factors, monomials, coefficients, integrals)
-        )
+        monomials, coefficients, integrals = (abs(arithmetic.rounded(x)) for x in (monomials, coefficients, integrals))
         monomials = monomials.clip(_UNDERFLOW / arithmetic.rounding)
         errors = [
             constants.sums.apply(coefficients, values.errors.reshape(count, -1).T),
-            constants.sums.apply(constants.coefficients.apply(factors, monomials), integrals),
+            constants.sums.apply(constants.coefficients.apply(constants.sizes, monomials), integrals),
         ]
         shape = count, self.count, -1
         return series.swapaxes(0, 1).reshape(*shape), np.array(errors).swapaxes(1, 2).reshape(2, *shape)
 
+    def _expanded(self, bits: int, length: int) -> dict[tuple[int, int, int], dict[int, acb]]:
+        """The factor of each part, by powers of ε from `start`. Where it cancels in itself, it gets more precision."""
+        convention, start, found = self._convention, self._start, {}
+        waiting = list(self._parts)
+        for spare in _SPARE_BITS:
+            with working_precision(bits + spare):
+                series: dict[sympy.Expr, list[tuple[int, acb]]] = {}
+                for x in {x for part in waiting for _, x in self._parts[part]}:
+                    own = expand_factor(convention.at_epsilon(x), convention.options.dimension, start + length - 1)
+                    series[x] = [(n, y) for n in range(length) if not (y := own[start + n]).is_zero()]
+                for part in waiting:
+                    found[part] = total = defaultdict[int, acb](acb)
+                    for c, x in self._parts[part]:
+                        for n, y in series[x]:
+                            total[n] += real_ball(c) * y
+                waiting = [part for part in waiting if not _is_accurate(list(found[part].values()), bits)]
+        return dict(found)
+
     def _make_constants(self, arithmetic: Arithmetic, length: int) -> _Constants:
-        convention, start = self._convention, self._start
+        convention, expanded = self._convention, self._expanded(arithmetic.bits, length)
         with working_precision(arithmetic.bits + 64):
-            series: dict[sympy.Expr, list[tuple[int, acb]]] = {}
-            for x in {x for parts in self._parts.values() for _, x in parts}:
-                found = expand_factor(convention.at_epsilon(x), convention.options.dimension, start + length - 1)
-                series[x] = [(n, y) for n in range(length) if not (y := found[start + n]).is_zero()]
-            factors: list[list[acb]] = []
+            # The unit of mass is measured in its typical size, and each sum's factors in that of the largest. So
+            # neither the users' units nor their coefficients can lead out of the range of doubles.
+            unit = arb(2) ** self.fixed_branch.typical_unit
+            parts = [
+                (index, integral, n, monomial, y * unit ** self._unit_powers[monomial])
+                for (index, integral, monomial), series in expanded.items()
+                for n, y in series.items()
+            ]
+            largest: dict[int, arb] = defaultdict(arb)
+            for index, *_, y in parts:
+                largest[index] = max(largest[index], y.abs_upper())
+            shifts = [binary_exponent([acb(largest[index])]) for index in range(self.count)]
+            factors: list[acb] = []
             products, rows = [], dict[tuple[int, int, int], int]()
-            for (index, integral, monomial), parts in self._parts.items():
-                total: dict[int, acb] = defaultdict(acb)
-                for c, x in parts:
-                    for n, y in series[x]:
-                        total[n] += real_ball(c) * y
-                for n, y in total.items():
-                    row = rows.setdefault((index, integral, n), len(rows))
-                    products.append((row, len(factors), self._monomials.places[monomial]))
-                    factors.append([y])
+            for index, integral, n, monomial, y in parts:
+                row = rows.setdefault((index, integral, n), len(rows))
+                products.append((row, len(factors), self._monomials.places[monomial]))
+                factors.append(y * arb(2) ** -shifts[index])
+            factors = factors or [acb(0)]
             sums = (
                 (index * length + k, row, integral * length + k - n)
                 for (index, integral, n), row in rows.items()
@@ -210,7 +235,9 @@ class Integrand:
             normalization = convention.series(length).terms
             used = max(n for n, x in enumerate(normalization) if not x.is_zero()) + 1
             constants = _Constants(
-                arithmetic.of_balls(factors or [[acb(0)]]),
+                arithmetic.of_balls([[acb(0) if y.contains(0) else y] for y in factors]),
+                np.array([[float(y.abs_upper()) + 2 * float(y.rad()) / arithmetic.rounding] for y in factors]),
+                np.array(shifts),
                 Pattern.of(products, max(len(rows), 1)),
                 Pattern.of(sums, self.count * length),
                 arithmetic.of_balls([[real_ball(Fraction(x))] for row in self._shared for x in row]),
@@ -219,6 +246,11 @@ class Integrand:
                 arithmetic.of_balls([x / normalization[0] for x in normalization[:used]]),
             )
         return self._constants.setdefault((arithmetic, length), constants)
+
+
+def _is_accurate(series: list[acb], bits: int) -> bool:
+    allowed = max((y.abs_lower() for y in series), default=arb(0)) * arb(2) ** -bits
+    return all(y.rad() <= allowed for y in series)
 
 
 def _whole(x: Fraction | int) -> int:

@@ -9,6 +9,7 @@ within it already. The errors are carried in balls throughout, so the plan affec
 import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial, reduce
 from itertools import accumulate
@@ -40,6 +41,8 @@ _SHARE_OF_QUADRATURES = 0.9
 # two loops, where digits are cheaper, at least 14. This sets the size of the error that comes with the 0.
 _FOLLOWED_DIGITS = 6
 _FOLLOWED_AT_TWO_LOOPS = 14
+_FOLLOWED_BY_ONE_SUM = 10  # the cells follow a 0 for four more digits by themselves, which makes the same 14
+_USUAL_DIGITS = 8  # from so many on, those four more are enough
 _ROUNDS = 12  # after which a total is refused; two or three are usual
 
 Change = Callable[[BallSeries], BallSeries]
@@ -54,11 +57,19 @@ def with_quadratures(polynomial: Polynomial, options: Options, progress: bool, e
     (places, factor), *others = (parts := gathered(polynomial)).items()
     if others or len(places) > 1 or factor != {(): 1} or places[0].quadrature.kinematics.loops == 1:
         return _Budget(parts, options, progress, executor).series()
+    single = places[0].quadrature
     try:  # a single sum keeps the promise by itself
-        places[0].quadrature.compute(options, progress, executor)
+        single.compute(options, progress, executor)
+        if options.digits < _USUAL_DIGITS and single.kinematics.loops == 2 and _is_unproved_zero(single.found[0]):
+            with suppress(LimitError, PrecisionError):
+                single.compute(replace(options, digits=_FOLLOWED_BY_ONE_SUM), progress, executor)
     except Interrupted as stop:
         raise Interrupted.with_best(stop.partial and stop.partial[0]) from None
-    return places[0].quadrature.found[0]
+    return replace(single.found[0], digits=options.digits)
+
+
+def _is_unproved_zero(series: Laurent) -> bool:
+    return not series.orders and bool(series.error(series.order))
 
 
 class _Budget:
@@ -170,7 +181,10 @@ class _Budget:
         each = [diagnostics for quadrature in self.digits if (diagnostics := quadrature.found[0].diagnostics)]
         nodes = sum(diagnostics.nodes or 0 for diagnostics in each) or None
         method = each[0].method if each else Diagnostics.method
-        return from_balls(total, self.options, Diagnostics(method, self.bits, self.rounds, nodes=nodes))
+        marked = any(series.diagnostics and series.diagnostics.on_threshold for q in self.digits for series in q.found)
+        return from_balls(
+            total, self.options, Diagnostics(method, self.bits, self.rounds, nodes=nodes, on_threshold=marked)
+        )
 
     def _out_of_digits(self, cause: object) -> PrecisionError:
         return PrecisionError(
