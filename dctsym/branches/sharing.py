@@ -30,7 +30,7 @@ def shares(family: Kinematics, terms: Iterable[Term]) -> list[list[Term]]:
     return [found for by_sector in by_branches.values() for found in _under_largest(by_sector).values()]
 
 
-def linked(groups: Sequence[Group], dimension: Fraction = Fraction(4)) -> list[tuple[list[int], list[Group]]]:
+def linked(groups: Sequence[Group], dimension: Fraction) -> list[tuple[list[int], list[Group]]]:
     """The groups that must be summed together, because they add to the same sums, with the numbers of those sums.
 
     Sums that had better not share their nodes are parted first. Each `target` becomes a place in the list of numbers.
@@ -54,7 +54,8 @@ def _under_largest(by_sector: dict[Sector, list[Term]]) -> dict[Sector, list[Ter
 
 def _parted(group: Group, dimension: Fraction) -> list[Group]:
     """The group, cut into those whose sums have the same lines or, at two loops, the same regions."""
-    by_target, by_sector = defaultdict(list), defaultdict(list)
+    by_target: dict[int, list[Term]] = defaultdict(list)
+    by_sector: dict[Sector, list[Term]] = defaultdict(list)
     for term in group.terms:
         by_target[term.target].append(term)
     for terms in by_target.values():

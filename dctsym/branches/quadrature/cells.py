@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from math import ceil, inf, sqrt
 from typing import NamedTuple
 
@@ -84,7 +85,7 @@ def first_cells(index: int, piece: Piece, families: list[tuple[Family, ...]], di
     if piece.symanzik.is_mapped and len(piece.symanzik.branches) == 3:
         # A sunrise with raised powers diverges like a power on its threshold. Its nodes are cheap, and long rules are
         # better than a tip that retreats, which would multiply the terms that cancel.
-        powers = [max(-found[0].exponent, 0) for found in families]
+        powers = [max(-found[0].exponent, Fraction(0)) for found in families]
         reaches = [reach + ceil(_REACH_FOR_A_POWER * power) for reach, power in zip(reaches, powers)]
         order += ceil(max(powers))
     for sector in np.flatnonzero(copies).tolist():

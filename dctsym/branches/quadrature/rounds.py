@@ -193,7 +193,8 @@ def _among_all(sums: Sums, targets: list[int], count: int) -> Sums:
 
     shifts = np.full((len(sums.shifts), count), _NO_SHIFT)
     shifts[:, targets] = sums.shifts
-    return Sums(widened(sums.limbs), shifts, *map(widened, (sums.truncation, sums.rates, sums.noise)), sums.efforts)
+    truncation, rates, noise = map(widened, (sums.truncation, sums.rates, sums.noise))
+    return Sums(widened(sums.limbs), shifts, truncation, rates, noise, sums.efforts)
 
 
 def _rough_nodes(rule: Rule) -> np.ndarray:

@@ -165,7 +165,7 @@ class _Package:
         return family, rules
 
     def request(self, family: Family, rules: Replacements) -> Request:
-        options = {
+        options: dict[str, Any] = {
             "dimension": _or_missing(self._dimension, "give --dimension"),
             "order": _or_missing(self._order, "for this integral as a series in eps, give --order"),
         }
@@ -216,7 +216,7 @@ class _Package:
     def _prefactor(self) -> Prefactor | None:
         self.generator.get("package_generator")  # any other than pySecDec's own is unknown, and could add a factor
         entry = self.generator.get("additional_prefactor")
-        return entry and prefactors.read_prefactor(entry, self._regulator())
+        return prefactors.read_prefactor(entry, self._regulator()) if entry else None
 
 
 def _or_missing(read: Callable[[], _T], way_out: str) -> _T | Missing:

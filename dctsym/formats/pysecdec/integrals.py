@@ -89,7 +89,11 @@ def _sides_of_cuts(links: Sequence[graph.Link]) -> Iterator[set[Hashable]]:
 
     parts = {frozenset([vertex]) for vertex in vertices}
     for _ in range(len(vertices) - 1):
-        yield from (set(part) for part in sorted(parts, key=sorted) if is_connected(vertices - part))
+        yield from (
+            set(part)
+            for part in sorted(parts, key=lambda part: sorted(map(str, part)))
+            if is_connected(vertices - part)
+        )
         parts = {part | {a, b} for part in parts for a, b in links if (a in part) != (b in part)}
 
 

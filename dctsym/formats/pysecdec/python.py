@@ -20,9 +20,15 @@ MAX_STEPS = 1_000_000  # of one script; they take a few seconds
 
 _PACKAGE = "pySecDec"
 _OPERATORS: dict[type, Callable[..., Any]] = {
-    **{ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv},
-    **{ast.USub: operator.neg, ast.UAdd: operator.pos, ast.Not: operator.not_},
-    **{ast.Eq: operator.eq, ast.NotEq: operator.ne},
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+    ast.Not: operator.not_,
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
 }
 _CONVERSIONS: dict[str, Callable[..., Any]] = {"str": str, "int": int, "len": len, "list": list, "tuple": tuple}
 _READERS = ("print", "pprint", "plot_diagram")  # these change nothing that they are given

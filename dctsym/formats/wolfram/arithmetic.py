@@ -162,7 +162,7 @@ def _rationalize(value: Value, tolerance: Value | None = None) -> Value:
     def exact(x: Fraction) -> Fraction:
         rounding = abs(x) / 2**51 if isinstance(x, Real) else 0
         require(x.denominator**2 * (abs(number(tolerance or Fraction(0))) + rounding) < 1)
-        rest = x % 1 if tolerance is None and isinstance(x, Real) else 0
+        rest = x % 1 if tolerance is None and isinstance(x, Real) else Fraction(0)
         while rest:  # without a tolerance, Mathematica cuts the continued fraction before a term of 10⁴ or more
             require(1 / rest < 9990 or rest == Fraction(x))
             rest = 1 / rest % 1
