@@ -34,7 +34,7 @@ _ROWS_AT_ONCE = 4096
 # A ray is given up when it needs nodes this much deeper than its last scale, in −log t. The rules converge within a
 # fraction of that if the families are complete.
 _DEEPEST = 45.0
-_MOST_BYTES = 400_000_000  # of the nodes that one task keeps
+MOST_BYTES = 750_000_000  # of the nodes that one task keeps
 
 NO_CONVERGENCE = (
     "the integrand does not follow its regions where branch parameters vanish, as happens on a Landau singularity"
@@ -248,7 +248,7 @@ class _SparseSum:
     def _check_size(self) -> None:
         numbers = len(self.indices) * self._task.integrand.count * self._length
         size = 16 * numbers * ((self._copies + self._axes + 2) * self._arithmetic.count + self._axes + 2)
-        if size > _MOST_BYTES or len(self.indices) * self._origins[0, ..., 0].size > self._task.most_nodes:
+        if size > MOST_BYTES or len(self.indices) * self._origins[0, ..., 0].size > self._task.most_nodes:
             raise _GiveUp(TOO_MANY_NODES)
 
     def _totals(self) -> np.ndarray:

@@ -22,7 +22,11 @@ from dctsym.errors import UnsupportedError
 
 _log = logging.getLogger(__name__)
 
-WIDEST = pi / 2  # the strip of an F with positive coefficients
+# The next two enter the reported error, through the strip. That of an F with positive coefficients is taken as half of
+# its true π, which leaves room for the powers of 1/h in the error. It counts less where F > 0 was found but not proved,
+# and again where F has purely imaginary terms, which the margin of Re F does not see.
+WIDEST = pi / 2
+_DOUBT = 0.5
 _WIDE_ENOUGH = 1.0  # no better contour is looked for if the strip has this width; it affects only the time
 _NARROWEST = 1e-6  # a strip that is narrower lies within the tolerance of the linear program, and counts as none
 
@@ -72,7 +76,7 @@ def _contours(symanzik: Symanzik) -> Iterator[Contour | None]:
         return
     yield _turned(symanzik, {(in_X[monomial], _phase(*c)) for monomial, c in F.items()}, range(1, count))
     if sign := _sign(real_part):
-        strip = sign.strip if all(real_part.values()) else sign.strip / 2
+        strip = sign.strip if all(real_part.values()) else sign.strip * _DOUBT
         yield Contour(np.zeros(count), strip, -1 if sign.phase else 1)
     if symanzik.linear_branch is not None and symanzik.is_real:
         parts: dict[int, dict[Vector, Fraction]] = defaultdict(dict)
@@ -95,7 +99,7 @@ def _sign(coefficients: Mapping[Vector, Fraction]) -> _Sign | None:
         found = margin({monomial: sign * c for monomial, c in coefficients.items()})
         if found.value > ON_THRESHOLD:
             _log.debug("F keeps its sign by the margin %.3g; proved: %s", *found)
-            return _Sign(phase, acos(1 - found.value) / (1 if found.is_proved else 2))
+            return _Sign(phase, acos(1 - found.value) * (1 if found.is_proved else _DOUBT))
     return None
 
 
@@ -130,10 +134,11 @@ def _refusal(symanzik: Symanzik) -> str:
     if any(imag > 0 for _, imag in symanzik.F.values()):
         return "with these complex invariants Im F can be positive, and then Re F must be so throughout"
     signed = ({monomial: sign * real for monomial, (real, _) in symanzik.F.items()} for sign in (1, -1))
-    place = "on" if any(margin(F).value > -ON_THRESHOLD for F in signed) else "above"
+    place = "above a threshold: F has zeros that no constant contour avoids"
+    if any(margin(F).value > -ON_THRESHOLD for F in signed):
+        place = "on a threshold at which terms of F still cancel after the cuts"
     return (
-        f"the point lies {place} a threshold: F has zeros that no constant contour avoids. With three or more loops, "
-        "or with linear lines at two, such points are not covered. Available are points below the lowest threshold, "
-        "most points exactly on it, massless integrals with one timelike scale, and widths; above a threshold, "
-        "`at(X=…)` gives the fixed-branch integral, and `integrand` serves an integrator of your own"
+        f"the point lies {place}. With three or more loops, or with linear lines at two, such points are not covered. "
+        "Available are points below the lowest threshold, massless integrals with one timelike scale, and widths; "
+        "above a threshold, `at(X=…)` gives the fixed-branch integral, and `integrand` serves an integrator of your own"
     )

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from math import log
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from dctsym.branches.lattice.parts import Part
 from dctsym.branches.lattice.passes import Passes, PassFailed, Settings
 from dctsym.branches.lattice.samples import typical_sizes
 from dctsym.branches.lattice.separation import sectors, separated
+from dctsym.branches.lattice.tails import cancellation
 from dctsym.branches.lattice.total import Total, add_up
 from dctsym.branches.outcome import Stopped
 from dctsym.errors import PrecisionError
@@ -26,7 +28,7 @@ _log = logging.getLogger(__name__)
 
 MAX_ROUNDS = 16  # in each of which the parts that need it get one more pass
 _MOST_SEPARATE_LINES = 7  # with more, the lattice over all their parameters is never the cheaper one
-_SPARE_DIGITS_OF_ZERO, _FEWEST_DIGITS_OF_ZERO = 4, 12
+_SPARE_DIGITS_OF_ZERO, _MOST_CANCELLING_DIGITS = 4, 16  # see `_zero_digits`
 _LITTLE_WORK = 1e6  # by `work.planned`; for less it does not pay to look for a cheaper way
 
 
@@ -100,11 +102,10 @@ def _cheapest_parts(group: Group, convention: Convention, start: int, is_retry: 
 def _zero_digits(parts: Sequence[Part], digits: int) -> int:
     """To how many digits of its terms a sum must vanish before it is given as 0 with an error.
 
-    With power divergences a true value can lie very far below its terms, so more are asked for where that is cheap.
+    With power divergences a true value can lie far below its terms, by about as many digits as cancel in the rules.
     """
-    fewest = max(digits + _SPARE_DIGITS_OF_ZERO, _FEWEST_DIGITS_OF_ZERO)
-    more = range(fewest + _FEWEST_DIGITS_OF_ZERO, fewest, -_SPARE_DIGITS_OF_ZERO)
-    return next((count for count in more if work.planned(parts, count) < 10 * _LITTLE_WORK), fewest)
+    loss = max(part.first_step * sum(map(cancellation, cone.families)) for part in parts for cone in part.cones)
+    return max(digits, work.FIRST_DIGITS) + _SPARE_DIGITS_OF_ZERO + min(int(loss / log(10)), _MOST_CANCELLING_DIGITS)
 
 
 class _Rounds:

@@ -29,7 +29,7 @@ class Copies(NamedTuple):
         """Distinct g remove the first order, and distinct differences of them the second too.
 
         That pays for few branches, if the step may grow in return. There are never fewer than five copies, since the
-        spread of fewer would too often be small by accident.
+        spread of fewer would too often be small by accident. So this choice enters the reported error.
         """
         if branch_count == 3:
             return cls(7, (0, 1, 3), 3)

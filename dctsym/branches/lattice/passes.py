@@ -11,7 +11,7 @@ import numpy as np
 from flint import acb, arb
 
 from dctsym.branches.lattice import work
-from dctsym.branches.lattice.cone_sums import ZERO_OF_F, Failure, Sums, Task
+from dctsym.branches.lattice.cone_sums import MOST_BYTES, ZERO_OF_F, Failure, Sums, Task
 from dctsym.branches.lattice.parts import Part
 from dctsym.branches.nodes.arithmetic import with_limbs
 from dctsym.branches.nodes.fixed_branch import EXACT
@@ -23,6 +23,7 @@ _log = logging.getLogger(__name__)
 
 # A task gets cones until its nodes are expected to hold so many numbers. That affects only the time and the memory.
 _NUMBERS_IN_A_TASK = 600_000
+_BYTES_OF_A_NUMBER = 50  # of a node's limb, with the differences and the errors that are kept beside it
 _OVERRUN = 100  # a task is given up when it has so many times the nodes that were expected, and more than the next
 _FEW_NODES = 500_000
 _IMAGINARY = 10  # times its error, is what the imaginary part of a real integral may be
@@ -59,7 +60,7 @@ class Pass(NamedTuple):
 def _distrust(part: Part) -> float:
     """The factor on the predicted rest of the rules. The more cones and rays there are, the more of it averages out.
 
-    It enters the reported error. tests/benchmarks/three_loop.py checks it.
+    It is between 0.48 and 12.5, and enters the reported error. tests/benchmarks/three_loop.py checks it.
     """
     rays = len(part.apex) - 1
     return float(np.clip(10 / len(part.cones) ** 0.5, 0.8, 5)) * {2: 2.5, 3: 1.5, 4: 1}.get(rays, 0.6)
@@ -124,6 +125,12 @@ class Passes:
             batch = ((numbers - numbers[0]) / numbers[-1] * np.ceil(numbers[-1] / _NUMBERS_IN_A_TASK)).astype(int)
             yield from (np.array(members)[batch == each].tolist() for each in np.unique(batch))
 
+    def _room(self, expected: np.ndarray) -> int:
+        """How many tasks fit into the memory side by side, if each is as large as the largest cone."""
+        poles = self.part.integrand.fixed_branch.poles + max(cone.poles for cone in self.part.cones)
+        numbers = (expected * self.limbs).max() * self.part.integrand.count * (poles + self._orders[-1] + 1)
+        return max(int(MOST_BYTES / (_BYTES_OF_A_NUMBER * numbers)), 1)
+
     def _results(self, tasks: list[tuple[tuple[int, ...], Task]], expected: np.ndarray, label: str) -> list[Sums]:
         """In the order of the tasks, whichever finishes first."""
         holds_gil = (
@@ -132,7 +139,7 @@ class Passes:
         if self._executor:
             results = on_executor(iter(tasks), self._executor)
         else:
-            results = on_threads(iter(tasks), 1 if holds_gil else len(tasks))
+            results = on_threads(iter(tasks), 1 if holds_gil else min(len(tasks), self._room(expected)))
         found = {}
         with closing(results), progress_bar(expected.sum(), label, self._progress) as advance:
             for members, result in results:

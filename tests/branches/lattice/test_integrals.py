@@ -136,6 +136,12 @@ def test_a_value_far_below_its_terms_is_not_taken_for_zero():
     assert_holds(family.laurent((1, 1, 1, 2), dimension=6, digits=2), expansion(closed, -1, 0), 2)
 
 
+def test_an_exact_zero_is_given_with_an_error():
+    family = banana([1] * 4, 0)
+    series = dctsym.expand(family.integral((2, 1, 1, 1)) - family.integral((1, 2, 1, 1)), dimension=2, digits=3)
+    assert series[0] == 0 and series.error(0) < 1e-5
+
+
 @pytest.mark.parametrize(
     ("family", "message"),
     [
