@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
-from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.branches.polynomials.symanzik import Symanzik
 from dctsym.branches.terms import Term, restricted, without_linear_parameter
 from dctsym.errors import UnsupportedError
 from dctsym.kinematics import Kinematics, Powers

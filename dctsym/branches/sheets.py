@@ -15,10 +15,10 @@ import sympy
 from dctsym.branches.geometry.curves import Curves
 from dctsym.branches.geometry.guard import Guard, probe_points
 from dctsym.branches.geometry.pieces import Piece
-from dctsym.branches.geometry.symanzik import Symanzik
 from dctsym.branches.geometry.thresholds import is_on_threshold
 from dctsym.branches.lattice import sign
 from dctsym.branches.outcome import Stopped
+from dctsym.branches.polynomials.symanzik import Symanzik
 from dctsym.branches.terms import Term
 from dctsym.errors import PrecisionError, UnsupportedError
 from dctsym.kinematics import Kinematics

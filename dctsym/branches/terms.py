@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.branches.polynomials.symanzik import Symanzik
 from dctsym.core import limits
 from dctsym.core.rationals import as_fraction, as_sympy
 from dctsym.errors import InputError

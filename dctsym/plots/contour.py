@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 
 from dctsym.branches.geometry.contour import TURN
 from dctsym.branches.geometry.curves import Samples
-from dctsym.branches.geometry.faces import centred
 from dctsym.branches.geometry.pieces import Piece, find_pieces
 from dctsym.branches.groups import sort_terms
+from dctsym.branches.polynomials.faces import centred
 from dctsym.branches.terms import make_terms
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.family import Family

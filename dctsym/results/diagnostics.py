@@ -13,8 +13,9 @@ class Diagnostics:
 
     An integral over branch parameters has `nodes`, all that were evaluated, in so many `pieces`. `margin` is 1 where
     the contour can keep well clear of all singular curves, and near 0 where they pinch it. A sum over a lattice
-    also has its `cones` and the last `step` in log X, and its `attempts` are the passes at falling steps. `on_threshold` says
-    whether the point lies exactly on a threshold, where the value need not be the limit from either side.
+    also has its `cones` and the last `step` in log X, and its `attempts` are the passes at falling steps.
+    `on_threshold` says whether the point lies exactly on a threshold, where the value need not be the limit from
+    either side.
 
     >>> import dctsym
     >>> dctsym.Family(["k^2 - 1", "(k+p)^2 - 1"], ["k"], ["p"], {"p^2": -1}).laurent().diagnostics.method

@@ -7,7 +7,7 @@ import pytest
 
 import dctsym
 from dctsym.branches.geometry.curves import Curves
-from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.branches.polynomials.symanzik import Symanzik
 from dctsym.branches.quadrature import driver
 
 SUNRISE = ["k", "l", "k+l+p"]

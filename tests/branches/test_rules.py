@@ -5,13 +5,13 @@ from fractions import Fraction
 import pytest
 from references import expansion, mp
 
-from dctsym.branches.tips.regions import Family, clusters, families_of, merged
+from dctsym.branches.tips.regions import PowerFamily, clusters, families_of, merged
 from dctsym.branches.tips.rules import tip_basis, tip_nodes, tip_weights
 
 
 def test_tip_rule_gives_poles_and_power_divergences():
     """On t^(−1 + ε)/(1 + t/8) + t^(−2ε)·log(t)/(1 − t/8), whose integral is summed term by term."""
-    families = tuple(Family(Fraction(a), Fraction(b), j) for a, b, j in [(-1, 1, 0), (0, -2, 0), (0, -2, 1)])
+    families = tuple(PowerFamily(Fraction(a), Fraction(b), j) for a, b, j in [(-1, 1, 0), (0, -2, 0), (0, -2, 1)])
     nodes = tip_nodes(families, 8)
     weights = [
         [mp.mpf(w.mid().str(40, radius=False)) for w in row]

@@ -8,7 +8,7 @@ from taylor import extrapolated
 from dctsym import Family, UnsupportedError, pv
 from dctsym.branches.geometry.contour import find_contour
 from dctsym.branches.geometry.curves import Curves
-from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.branches.polynomials.symanzik import Symanzik
 
 TWO_LOOP = [case for case in cases("continued") if "propagators" in case]
 SUNRISE = Family(["k^2 - 1", "l^2 - 1", "(k+l+p)^2 - 1"], ["k", "l"], ["p"], {"p^2": "s"})

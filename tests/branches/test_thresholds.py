@@ -8,11 +8,11 @@ from references import assert_holds, cases, expected, family_of
 import dctsym
 from dctsym.branches.geometry.cuts import in_part
 from dctsym.branches.geometry.pieces import find_pieces
-from dctsym.branches.geometry.symanzik import Symanzik
 from dctsym.branches.geometry.thresholds import cut_at_thresholds, line_cut, normal_thresholds, singular_point
 from dctsym.branches.neighbours import neighbouring_points
+from dctsym.branches.polynomials.symanzik import Symanzik
 from dctsym.branches.terms import make_terms
-from dctsym.branches.tips.regions import Family, tip_families
+from dctsym.branches.tips.regions import PowerFamily, tip_families
 
 CASES = {case["id"]: case for case in cases("thresholds")}
 SUNRISE = ["k", "l", "k+l+p"]
@@ -86,7 +86,7 @@ def test_the_potential_region(family):
     kinematics = family(KITE, (1, 1, 1, 1, 0), {"p^2": 4}).kinematics
     parts = cut_at_thresholds(Symanzik.of(kinematics), make_terms(kinematics, (1,) * 5))
     found = {
-        Family(Fraction(1, 2), -3, 0) in tip_families(*part, Fraction(4), (0, 0, -1))
+        PowerFamily(Fraction(1, 2), -3, 0) in tip_families(*part, Fraction(4), (0, 0, -1))
         for part in parts
         if part[0].is_mapped
     }

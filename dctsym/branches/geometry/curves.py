@@ -16,10 +16,10 @@ import numpy as np
 from flint import fmpq
 
 from dctsym.branches.geometry.doubles import FaceInDoubles, Polynomial, Terms, centred
-from dctsym.branches.geometry.faces import has_both_signs, stationary_points
 from dctsym.branches.geometry.roots import FAR, Roots, find_roots
 from dctsym.branches.geometry.sectors import Sectors, find_rays
-from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.branches.polynomials.faces import has_both_signs, stationary_points
+from dctsym.branches.polynomials.symanzik import Symanzik
 from dctsym.branches.tips.cancellations import cancelling_faces
 from dctsym.core.rationals import log2
 from dctsym.errors import UnsupportedError

@@ -12,7 +12,7 @@ from typing import Any
 
 from flint import fmpq_mpoly
 
-from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.branches.polynomials.symanzik import Symanzik
 from dctsym.branches.terms import Term, collected, split, with_scale
 from dctsym.core.rationals import as_fmpq, as_fraction
 

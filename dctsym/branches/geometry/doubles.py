@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq_mpoly
 
-from dctsym.branches.geometry.faces import Face, centred, largest
-from dctsym.branches.geometry.symanzik import Symanzik, X_powers
+from dctsym.branches.polynomials.faces import Face, centred, largest
+from dctsym.branches.polynomials.symanzik import Symanzik, X_powers
 
 # A y* that is negative by less than the rounding of its polynomial counts as 0, so that no true point is missed.
 _ROUNDING = 1e-13  # relative to the sizes of the polynomial's terms

@@ -12,7 +12,7 @@ import numpy as np
 from dctsym.branches.geometry.contour import Contour, find_contour
 from dctsym.branches.geometry.curves import Curves
 from dctsym.branches.geometry.doubles import Polynomial, Table, centred, is_inside
-from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.branches.polynomials.symanzik import Symanzik
 
 logger = logging.getLogger(__name__)
 

@@ -21,9 +21,9 @@ from dctsym.branches.geometry.curves import Curves
 from dctsym.branches.geometry.cuts import cut_branches, cut_lines
 from dctsym.branches.geometry.guard import Guard, guarded_contour
 from dctsym.branches.geometry.peaks import peak_to_cut
-from dctsym.branches.geometry.symanzik import Symanzik
 from dctsym.branches.geometry.thresholds import cut_at_thresholds, is_on_threshold
 from dctsym.branches.neighbours import hints
+from dctsym.branches.polynomials.symanzik import Symanzik
 from dctsym.branches.terms import Term
 from dctsym.errors import PrecisionError, UnsupportedError
 from dctsym.kinematics.point import lines_by_branch

@@ -12,8 +12,8 @@ import numpy as np
 from flint import fmpq_mpoly
 
 from dctsym.branches.geometry.doubles import Polynomial
-from dctsym.branches.geometry.faces import largest, univariate
 from dctsym.branches.geometry.sectors import Sectors
+from dctsym.branches.polynomials.faces import largest, univariate
 from dctsym.core.rationals import log2
 from dctsym.flow.precision import working_precision
 

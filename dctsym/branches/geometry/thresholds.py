@@ -17,8 +17,8 @@ from typing import Any
 from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly
 
 from dctsym.branches.geometry.cuts import Part, cut_branches, cut_lines, in_part
-from dctsym.branches.geometry.faces import Face, has_both_signs, stationary_points, univariate
-from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.branches.polynomials.faces import Face, has_both_signs, stationary_points, univariate
+from dctsym.branches.polynomials.symanzik import Symanzik
 from dctsym.branches.terms import Term
 from dctsym.core.rationals import as_fraction
 from dctsym.errors import UnsupportedError

@@ -10,7 +10,7 @@ from math import gcd
 
 import numpy as np
 
-from dctsym.branches.tips.polytope import Vector, extreme_rays, rank
+from dctsym.branches.polynomials.polytope import Vector, extreme_rays, rank
 
 Rays = tuple[Vector, ...]
 

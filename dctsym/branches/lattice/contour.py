@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dctsym.branches.geometry.symanzik import Symanzik, X_powers
 from dctsym.branches.lattice.sign import ON_THRESHOLD, margin
-from dctsym.branches.tips.polytope import Vector
+from dctsym.branches.polynomials.polytope import Vector
+from dctsym.branches.polynomials.symanzik import Symanzik, X_powers
 from dctsym.errors import UnsupportedError
 
 _log = logging.getLogger(__name__)

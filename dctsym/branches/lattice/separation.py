@@ -10,8 +10,8 @@ from math import prod
 import sympy
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
-from dctsym.branches.geometry.symanzik import Symanzik
 from dctsym.branches.groups import Group
+from dctsym.branches.polynomials.symanzik import Symanzik
 from dctsym.branches.terms import Term
 from dctsym.core.rationals import as_fmpq, as_fraction
 from dctsym.kinematics.point import Lines, lines_by_branch, lines_of

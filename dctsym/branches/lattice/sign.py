@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from dctsym.branches.geometry.symanzik import Symanzik, X_powers
-from dctsym.branches.tips.polytope import Vector
+from dctsym.branches.polynomials.polytope import Vector
+from dctsym.branches.polynomials.symanzik import Symanzik, X_powers
 from dctsym.core.rationals import as_fmpq, log2
 
 ON_THRESHOLD = 1e-10  # a margin that is smaller than this cannot be told from 0

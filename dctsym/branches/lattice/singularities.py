@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mpoly
 
-from dctsym.branches.geometry.symanzik import Matrix, Symanzik, X_powers
+from dctsym.branches.polynomials.symanzik import Matrix, Symanzik, X_powers
 from dctsym.core.rationals import log2
 from dctsym.kinematics.point import lines_by_branch
 

@@ -21,11 +21,11 @@ import numpy as np
 from flint import arb, arb_poly
 
 from dctsym.branches.nodes.arithmetic import Arithmetic
-from dctsym.branches.tips.regions import Family
+from dctsym.branches.tips.regions import PowerFamily
 from dctsym.branches.tips.rules import pole_count
 from dctsym.flow.precision import real_ball, working_precision
 
-Families = tuple[Family, ...]
+Families = tuple[PowerFamily, ...]
 
 # A function counts as divergent if its power a lies below this. Such functions are never left out of a rule, because
 # their 1/(1 − λ) can be large. A larger value would only cost time.

@@ -11,7 +11,7 @@ import numpy as np
 from flint import arb
 
 from dctsym.branches.nodes.arithmetic import Arithmetic
-from dctsym.branches.tips.regions import Family
+from dctsym.branches.tips.regions import PowerFamily
 from dctsym.branches.tips.rules import gauss_rule, pole_count, tip_basis, tip_nodes, tip_weights
 from dctsym.flow.precision import working_precision
 
@@ -63,7 +63,7 @@ def gauss_axis(arithmetic: Arithmetic, count: int) -> Axis:
 
 
 @lru_cache(maxsize=256)
-def tip_axis(arithmetic: Arithmetic, families: tuple[Family, ...], reach: int, length: int) -> Axis:
+def tip_axis(arithmetic: Arithmetic, families: tuple[PowerFamily, ...], reach: int, length: int) -> Axis:
     """The null rules are the differences to the rules of the next two reaches below, on fewer of the nodes."""
     nodes, bits, rules = tip_nodes(families, reach), max(arithmetic.bits, 103) + 16, []
     for lower in range(3):

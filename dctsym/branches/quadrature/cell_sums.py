@@ -12,7 +12,7 @@ from dctsym.branches.nodes.fixed_branch import EXACT
 from dctsym.branches.nodes.integrand import UNSOLVED, Integrand, Nodes
 from dctsym.branches.quadrature.axes import Axis, gauss_axis, tip_axis
 from dctsym.branches.quadrature.gauge import Gauge
-from dctsym.branches.tips.regions import Family
+from dctsym.branches.tips.regions import PowerFamily
 
 DEEPEST = 4  # the deepest pole that a two-loop integral can have
 UNKNOWN = UNSOLVED * 1e-40  # an error beyond this comes from an unsolved node, whatever that node's weight
@@ -25,7 +25,7 @@ _MOST_LIMBS_TO_SOLVE = 4  # a node that so many limbs do not solve at all is lef
 class Rule(NamedTuple):
     """The rule of a side: Gauss's with `order` nodes if there are no families, and else the tip rule."""
 
-    families: tuple[Family, ...]
+    families: tuple[PowerFamily, ...]
     order: int
 
     def axis(self, arithmetic: Arithmetic, length: int) -> Axis:

@@ -10,7 +10,7 @@ import numpy as np
 
 from dctsym.branches.geometry.pieces import Piece
 from dctsym.branches.quadrature.symmetry import count_copies
-from dctsym.branches.tips.regions import Family
+from dctsym.branches.tips.regions import PowerFamily
 from dctsym.branches.tips.rules import pole_count
 
 # These three let a rule see what it must integrate. With a looser choice its estimate of the error could miss a narrow
@@ -75,7 +75,7 @@ class Cell:
         return np.array([[[x, y] for y in b] for x in a])
 
 
-def first_cells(index: int, piece: Piece, families: list[tuple[Family, ...]], digits: int) -> Iterator[Cell]:
+def first_cells(index: int, piece: Piece, families: list[tuple[PowerFamily, ...]], digits: int) -> Iterator[Cell]:
     """The cells with which the sum over piece number `index` starts. They follow the contour's mesh where κ varies."""
     sectors, mesh, peaks = piece.curves.sectors, piece.contour.mesh, piece.curves.peaks
     longest = min(_LONGEST_SIDE, _SIDE_BY_POWERS / sqrt(max(sum(term.powers) for term in piece.terms)))
@@ -106,7 +106,7 @@ def _first_order(digits: int) -> int:
     return 5 + digits // 4
 
 
-def _first_reach(families: tuple[Family, ...], digits: int) -> int:
+def _first_reach(families: tuple[PowerFamily, ...], digits: int) -> int:
     """The powers of t that a tip's first rule holds. Like `_first_order`, it affects only the time.
 
     Each power gains about 1.5 digits with one family, and 2.5 with several, whose nodes lie deeper. Poles cost a power.
@@ -116,7 +116,7 @@ def _first_reach(families: tuple[Family, ...], digits: int) -> int:
     return max(LEAST_REACH, (2 * digits + 2) // 5 + (pole_count(families) > 0 and digits > 4))
 
 
-def _tip_start(piece: Piece, ray: int, families: tuple[Family, ...]) -> float:
+def _tip_start(piece: Piece, ray: int, families: tuple[PowerFamily, ...]) -> float:
     """A depth below every scale of a ray and beyond the contour's mesh, as a multiple of ½."""
     curves, mesh = piece.curves, piece.contour.mesh
     room = min(_LEAST_ROOM + _ROOM_FOR_A_FAMILY * (len(families) - 1 + pole_count(families)), _MOST_ROOM)

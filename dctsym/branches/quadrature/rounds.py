@@ -18,7 +18,7 @@ from dctsym.branches.nodes.integrand import Integrand
 from dctsym.branches.quadrature.cell_sums import AlikeCells, CellTask, Rule, Sums, place
 from dctsym.branches.quadrature.cells import Cell
 from dctsym.branches.quadrature.gauge import Gauge
-from dctsym.branches.tips.regions import Family
+from dctsym.branches.tips.regions import PowerFamily
 from dctsym.branches.tips.rules import pole_count, tip_nodes
 from dctsym.core import limits
 from dctsym.core.progress import progress as progress_bar
@@ -48,7 +48,7 @@ class Part(NamedTuple):
     integrand: Integrand
     gauge: Gauge
     targets: list[int]  # the numbers of the sums that the integrand gives
-    families: list[tuple[Family, ...]]  # by ray
+    families: list[tuple[PowerFamily, ...]]  # by ray
     guard: Guard
 
     def rules(self, cell: Cell) -> tuple[Rule, Rule]:

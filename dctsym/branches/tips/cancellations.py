@@ -18,9 +18,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
-from dctsym.branches.geometry.faces import Face, all_faces
-from dctsym.branches.geometry.symanzik import Symanzik, X_powers
-from dctsym.branches.tips.polytope import Vector
+from dctsym.branches.polynomials.faces import Face, all_faces
+from dctsym.branches.polynomials.polytope import Vector
+from dctsym.branches.polynomials.symanzik import Symanzik, X_powers
 from dctsym.equations.stationary import stationary_point
 from dctsym.errors import UnsupportedError
 from dctsym.kinematics.point import Lines, lines_by_branch

@@ -18,10 +18,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dctsym.branches.geometry.symanzik import Symanzik, X_powers
+from dctsym.branches.polynomials.polytope import Vector, are_adjacent, dot, extreme_rays, rank
+from dctsym.branches.polynomials.symanzik import Symanzik, X_powers
 from dctsym.branches.terms import Term
 from dctsym.branches.tips.cancellations import simplices
-from dctsym.branches.tips.polytope import Vector, are_adjacent, dot, extreme_rays, rank
 from dctsym.kinematics.point import Lines, Powers, lines_by_branch, lines_of
 
 
@@ -32,7 +32,7 @@ class Region(NamedTuple):
     f: Fraction
 
 
-class Family(NamedTuple):
+class PowerFamily(NamedTuple):
     """The functions t^(exponent + k + slope·ε)·log(t)^logs, for k = 0, 1, 2, …"""
 
     exponent: Fraction
@@ -102,7 +102,7 @@ def _joined(points: tuple[Vector, ...]) -> list[list[Vector]]:
 
 def families_of(
     found: Iterable[Cluster], exponent: Callable[[Region], Fraction], slope: Callable[[Region], Fraction]
-) -> Iterator[Family]:
+) -> Iterator[PowerFamily]:
     """The families of these regions, where each region starts with t^(exponent + slope·ε). `merged` tidies them.
 
     If the v of a cluster have the denominator n, its series runs in t^(1/n), which makes n families. The power logʲt
@@ -115,10 +115,10 @@ def families_of(
         for start, region in ordered:
             rows.append([*(int(x * steps) for x in region.v), steps])
             for logs, step in product(range(rank(rows)), range(steps)):
-                yield Family(start + Fraction(step, steps), slope(region), logs)
+                yield PowerFamily(start + Fraction(step, steps), slope(region), logs)
 
 
-def tip_families(symanzik: Symanzik, terms: Iterable[Term], dimension: Fraction, w: Vector) -> tuple[Family, ...]:
+def tip_families(symanzik: Symanzik, terms: Iterable[Term], dimension: Fraction, w: Vector) -> tuple[PowerFamily, ...]:
     """How the sum of the terms behaves along the ray X_b = t^(w_b).
 
     Let U go like t^u, and a term's coefficient like t^c. In a region the term then starts with t^(a + bε), where
@@ -132,7 +132,7 @@ def tip_families(symanzik: Symanzik, terms: Iterable[Term], dimension: Fraction,
         shared = min(dot(ns, w) for ns, _ in term.coefficient) + term.U_power * u
         lowest, key = sectors[lines_of(term.powers)], (term.powers, term.shift, shared % 1)
         lowest[key] = min(shared, lowest.get(key, shared))
-    found: set[Family] = set()
+    found: set[PowerFamily] = set()
     for lines, lowest in sectors.items():
         # The exponents of hundreds of terms are formed in whole numbers, as multiples of 1/unit.
         rows = [
@@ -186,9 +186,9 @@ def _whole(rows: Sequence[Sequence[Any]]) -> tuple[int, list[Vector]]:
     return unit, [tuple(x.numerator * (unit // x.denominator) for x in row) for row in rows]
 
 
-def merged(families: Iterable[Family]) -> tuple[Family, ...]:
+def merged(families: Iterable[PowerFamily]) -> tuple[PowerFamily, ...]:
     """The families without those that another contains, by rising exponent."""
-    lowest: dict[tuple[Fraction, Fraction, int], Family] = {}
+    lowest: dict[tuple[Fraction, Fraction, int], PowerFamily] = {}
     for family in sorted(set(families)):
         lowest.setdefault((family.exponent % 1, family.slope, family.logs), family)
     return tuple(lowest.values())

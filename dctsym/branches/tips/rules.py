@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat
 
-from dctsym.branches.tips.regions import Family
+from dctsym.branches.tips.regions import PowerFamily
 from dctsym.flow.precision import real_ball, working_precision
 from dctsym.kinematics.linear import refuse_rapidity_divergence
 
@@ -54,7 +54,7 @@ def gauss_rule(count: int, bits: int) -> tuple[list[arb], list[arb]]:
         return [((1 - x) / 2).mid() for x, _ in pairs], [(w / 2).mid() for _, w in pairs]
 
 
-def pole_count(families: Sequence[Family]) -> int:
+def pole_count(families: Sequence[PowerFamily]) -> int:
     """The number of families that hold t^(0 + bε). Each brings a pole 1/(bε), so b = 0 is refused as unregulated."""
     at_zero = [family for family in families if family.exponent <= 0 and family.exponent.denominator == 1]
     if any(family.slope == 0 for family in at_zero):
@@ -63,7 +63,7 @@ def pole_count(families: Sequence[Family]) -> int:
 
 
 @lru_cache(maxsize=1024)
-def tip_basis(families: tuple[Family, ...], reach: int) -> Basis:
+def tip_basis(families: tuple[PowerFamily, ...], reach: int) -> Basis:
     """The functions within `reach` powers of the lowest, or of t⁰ if that is higher.
 
     All divergent functions are thus among them. If the families' series converge for t < ρ, the rule's error falls
@@ -79,7 +79,7 @@ def tip_basis(families: tuple[Family, ...], reach: int) -> Basis:
 
 
 @lru_cache(maxsize=1024)
-def tip_nodes(families: tuple[Family, ...], reach: int) -> tuple[float, ...]:
+def tip_nodes(families: tuple[PowerFamily, ...], reach: int) -> tuple[float, ...]:
     """One node for each function of the basis, in falling order. The doubles count as exact.
 
     A single family takes plain Chebyshev points. Several functions of one power differ only by logarithms of t, so the

@@ -13,12 +13,12 @@ from dctsym.branches.lattice.cones import simplicial_cones
 from dctsym.branches.lattice.grids import Copies, origins
 from dctsym.branches.lattice.sign import ON_THRESHOLD, margin
 from dctsym.branches.nodes.arithmetic import with_limbs
-from dctsym.branches.tips.regions import Family
+from dctsym.branches.tips.regions import PowerFamily
 
 
 def test_differences_give_poles_and_power_divergences():
     """On t^(−1 + ε)/(1 + t/8) + t^(−2ε)·log(t)/(1 − t/8) at t = e^(−n), which is summed as geometric series."""
-    families = tuple(Family(Fraction(a), Fraction(b), j) for a, b, j in [(-1, 1, 0), (0, -2, 0), (0, -2, 1)])
+    families = tuple(PowerFamily(Fraction(a), Fraction(b), j) for a, b, j in [(-1, 1, 0), (0, -2, 0), (0, -2, 1)])
     arithmetic, size = with_limbs(3), 19
     with arithmetic.scope():
         limbs = arithmetic.limbs(tails.differences(arithmetic, families, 1.0, size, 5))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
-from dctsym.branches.geometry.symanzik import Symanzik
+from dctsym.branches.polynomials.symanzik import Symanzik
 from dctsym.core.rationals import as_fmpq
 from dctsym.equations.stationary import faces_of, stationary_point
 from dctsym.kinematics.point import Lines

@@ -18,7 +18,7 @@ from math import prod
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from dctsym.branches.tips.polytope import Vector
+from dctsym.branches.polynomials.polytope import Vector
 from dctsym.core.rationals import as_fmpq, as_fraction, as_sympy
 from dctsym.errors import InputError, UnsupportedError
 from dctsym.kinematics import Kinematics, Powers, numbers
