@@ -1,7 +1,8 @@
 """Arrays of complex numbers that are each a sum of several doubles, called limbs. They need the extra `fast`."""
 
+from collections.abc import Callable
 from functools import cache, lru_cache
-from math import factorial, log2
+from math import factorial, log2, prod
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from dctsym.branches.nodes.pattern import Pattern, series_pattern, sum_pattern
 from dctsym.flow.precision import working_precision
 
 _GRID = 256  # steps in a unit of the tables of exp; a finer grid shortens its series and changes no result
+_SMALL = 2048  # entries of an array; this affects only time and memory
 _ONE_PRODUCT = sum_pattern(1)
 
 
@@ -78,7 +80,7 @@ class Limbs:
         return Limbs(-self.data)
 
     def __add__(self, other: Any) -> "Limbs":
-        return _combined(self[..., None], self._like(other)[..., None], _ONE_PRODUCT, -1, multiplies=False)[..., 0]
+        return _combined(self, self._like(other), _ONE_PRODUCT, None, multiplies=False)
 
     __radd__ = __add__
 
@@ -89,7 +91,7 @@ class Limbs:
         return -self + other
 
     def __mul__(self, other: Any) -> "Limbs":
-        return _combined(self[..., None], self._like(other)[..., None], _ONE_PRODUCT, -1)[..., 0]
+        return _combined(self, self._like(other), _ONE_PRODUCT, None)
 
     __rmul__ = __mul__
 
@@ -142,32 +144,49 @@ def _with_limbs(index: Any) -> tuple[Any, ...]:
     return (*index, slice(None)) if isinstance(index, tuple) else (index, slice(None))
 
 
-def _combined(x: Limbs, y: Limbs, pattern: Pattern, axis: int, multiplies: bool = True) -> Limbs:
-    """The pattern along the first or the last axis. The other axes broadcast."""
-    from dctsym.branches.nodes.limb_loops import loop
-
-    batch = slice(1, -1) if axis == 0 else slice(-2)
-    shapes = x.data.shape[batch], y.data.shape[batch]
-    shape = shapes[0] if shapes[0] == shapes[1] else np.broadcast_shapes(*shapes)
-    out = np.empty((pattern.rows, *shape, x.count) if axis == 0 else (*shape, pattern.rows, x.count), complex)
+def _combined(x: Limbs, y: Limbs, pattern: Pattern, axis: int | None, multiplies: bool = True) -> Limbs:
+    """The pattern along the first axis, along the last, or entry by entry if `axis` is None. Other axes broadcast."""
+    batch = slice(-1) if axis is None else slice(1, -1) if axis == 0 else slice(-2)
+    first, second = (z.data if z.data.strides[-1] == z.data.itemsize else z.data.copy() for z in (x, y))
+    shape = _broadcast(first.shape[batch], second.shape[batch])
+    rows, count = (pattern.rows,) * (axis is not None), first.shape[-1]
+    out = np.empty((*rows, *shape, count) if axis == 0 else (*shape, *rows, count), complex)
     if out.size:
-        arrays = [out, *(z.data if z.data.strides[-1] == z.data.itemsize else z.data.copy() for z in (x, y))]
-        steps = [array.strides[0 if axis == 0 else -2] // 8 for array in arrays]
-        places = [_places(shape, array.shape[batch], array.strides[batch]) for array in arrays]
-        indices = [*places, pattern.left * steps[1], pattern.right * steps[2], pattern.starts]
-        addresses = [array.__array_interface__["data"][0] for array in arrays + indices]
-        loop(x.count, multiplies)(*addresses, len(places[0]), pattern.rows, steps[0])
+        left, right, step = pattern.left, pattern.right, 0
+        if axis is not None:
+            step, *steps = (array.strides[0 if axis == 0 else -2] // 8 for array in (out, first, second))
+            left, right = left * steps[0], right * steps[1]
+        places = [_places(shape, array.shape[batch], array.strides[batch]) for array in (out, first, second)]
+        arrays = out, first, second, *places, left, right, pattern.starts
+        _loop(count, multiplies)(*[array.ctypes.data for array in arrays], len(places[0]), pattern.rows, step)
     return Limbs(out)
 
 
-@lru_cache(maxsize=48)
+@cache
+def _loop(count: int, multiplies: bool) -> Callable[..., None]:
+    from dctsym.branches.nodes.limb_loops import loop
+
+    return loop(count, multiplies)
+
+
+_broadcast = lru_cache(maxsize=4096)(np.broadcast_shapes)
+
+
 def _places(shape: tuple[int, ...], own: tuple[int, ...], strides: tuple[int, ...]) -> np.ndarray:
+    """Small lists are met again and again, and many are kept. Of the large ones only a few are, to save memory."""
+    return (_small_places if prod(shape) <= _SMALL else _large_places)(shape, own, strides)
+
+
+def _find_places(shape: tuple[int, ...], own: tuple[int, ...], strides: tuple[int, ...]) -> np.ndarray:
     """Where each entry of an array lies, in doubles, once the array is broadcast from its own shape to `shape`."""
     steps = [0] * (len(shape) - len(own)) + [stride // 8 if size > 1 else 0 for size, stride in zip(own, strides)]
     places = np.zeros(1, np.int64)
     for size, step in zip(shape, steps):
         places = (places[:, None] + np.arange(size) * step).ravel()
     return places
+
+
+_small_places, _large_places = (lru_cache(maxsize=count)(_find_places) for count in (4096, 48))
 
 
 def _terms(bits: int) -> int:

@@ -1,7 +1,6 @@
 """The rectangles in the depths of a sector into which the integral is cut, and their first choice."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, inf, sqrt
 from typing import NamedTuple
@@ -51,8 +50,7 @@ class Span(NamedTuple):
         return Span(self.start, middle, order), Span(middle, self.end, order)
 
 
-@dataclass(frozen=True)
-class Cell:
+class Cell(NamedTuple):
     """κ is bilinear on a cell. It counts `copies` times, and its nodes start with `effort` in the arithmetic `tier`.
 
     Nodes that the kernels solve, but too roughly, go to python-flint only as a last resort: once the total needs it.
@@ -67,7 +65,7 @@ class Cell:
     is_last_resort: bool = False
 
     def with_span(self, axis: int, span: Span) -> "Cell":
-        return replace(self, spans=(span, self.spans[1]) if axis == 0 else (self.spans[0], span))
+        return self._replace(spans=(span, self.spans[1]) if axis == 0 else (self.spans[0], span))
 
     def corners(self) -> np.ndarray:
         """[end of a, end of b, axis]; a tip ends where it starts."""

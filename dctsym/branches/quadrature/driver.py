@@ -107,7 +107,7 @@ def _sum(rounds: Rounds, offsets: np.ndarray, digits: int) -> tuple[list[BallSer
     def cells(digits: int) -> list[Cell]:
         tier = (digits + _SPARE_DIGITS - 1) // _DIGITS_OF_A_LIMB
         found = (first_cells(index, part.piece, part.families, digits) for index, part in enumerate(parts))
-        return [replace(cell, tier=tier, effort=tier + 1) for own in found for cell in own]
+        return [cell._replace(tier=tier, effort=tier + 1) for own in found for cell in own]
 
     for attempt in range(1, MAX_CONTOUR_ATTEMPTS + 1):
         adaptive = AdaptiveSum(rounds, offsets, digits)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 
 from dctsym.branches.neighbours import hints
 from dctsym.branches.quadrature.cells import Cell
@@ -29,7 +28,7 @@ def inherited(key: Hashable, cells: Sequence[Cell]) -> list[Cell]:
     for cell in cells:
         there = [old for old in by_sector[cell.piece, cell.sector] if _overlap(cell, old)]
         if there and all(_holds(cell, old) for old in there):
-            found += [replace(old, copies=cell.copies, is_last_resort=False) for old in there]
+            found += [old._replace(copies=cell.copies, is_last_resort=False) for old in there]
             continue
         strangers += 1
         for axis, span in enumerate(cell.spans):
@@ -40,7 +39,8 @@ def inherited(key: Hashable, cells: Sequence[Cell]) -> list[Cell]:
 
 
 def _overlap(first: Cell, second: Cell) -> bool:
-    return all(a.start < b.end and b.start < a.end for a, b in zip(first.spans, second.spans))
+    (a, b), (c, d) = first.spans, second.spans
+    return a.start < c.end and c.start < a.end and b.start < d.end and d.start < b.end
 
 
 def _holds(outer: Cell, inner: Cell) -> bool:

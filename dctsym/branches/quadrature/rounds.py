@@ -28,7 +28,7 @@ from dctsym.errors import PrecisionError
 # The rough cost of a node by its effort, and that of a task. They share out the work and the error that is allowed,
 # so they affect the time, but not whether the reported error holds.
 COSTS = (0, *(1, 3, 12, 24, 60, 100)[: EXACT - 1], 1000)
-_TASK_COST = 3000
+_TASK_COST = 5000
 _MOST_EXACT = 64  # nodes in a task that python-flint may take over from the kernels
 _NO_SHIFT = -(10**15)  # the unit of a sum to which a cell adds nothing
 
