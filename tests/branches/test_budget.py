@@ -29,7 +29,8 @@ def test_python_flint_takes_rough_nodes_only_if_the_total_needs_it(monkeypatch, 
     solve, efforts = FixedBranch.__call__, set()
 
     def rough(self, arithmetic, X, order, effort):
-        values, sizes = solve(self, arithmetic, X, order, effort), abs(arithmetic.rounded(X))
+        limbs = effort if effort == EXACT else min(effort, 2)  # more would only take long to compile
+        values, sizes = solve(self, arithmetic, X, order, limbs), abs(arithmetic.rounded(X))
         if (chosen := sizes.min(axis=0) > 0.8 * sizes.max(axis=0)).any():
             efforts.add(effort)
         if effort < EXACT:

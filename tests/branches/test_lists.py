@@ -7,7 +7,6 @@ import pytest
 from references import assert_holds, expansion, mp
 
 import dctsym
-from dctsym import plots
 from dctsym.branches.quadrature.rounds import Rounds
 
 pytestmark = pytest.mark.filterwarnings("ignore::dctsym.NoNumbaWarning")
@@ -82,6 +81,8 @@ def test_a_scan_across_a_threshold(executor, tmp_path):
 
 def test_a_scan_takes_an_array_of_scales_and_plots():
     pytest.importorskip("matplotlib")
+    from dctsym import plots
+
     scan = KITE.scan({"s": [-1.0, -2.0]}, powers=[(1, 0, 0, 1, 1)], mu_squared=[1, 2], min_digits=4)
     assert scan.coefficient(0)[1] == pytest.approx(2 * scan.coefficient(0)[0], rel=1e-4)
     assert plots.coefficients(scan, against="s").lines
