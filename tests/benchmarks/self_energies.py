@@ -3,8 +3,8 @@
     python tests/benchmarks/self_energies.py FOLDER [--count 240] [--digits 8] [--seed 1]
 
 FOLDER holds tsil.h and a libtsil.a for long doubles. A third of the points have a massless line. Each is counted as
-right, refused, or outside its error. With a massless line and two equal masses, the U of TSIL 1.3 is off by 4e-9 at point 3
-of seed 1; tests/branches/test_references.py checks it by a dispersion integral.
+right, refused, or outside its error. With a massless line and two equal masses, the U of TSIL 1.3 is off by 4e-9 at
+point 3 of seed 1; tests/branches/test_references.py checks it by a dispersion integral.
 """
 
 import argparse
