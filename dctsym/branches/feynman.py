@@ -20,7 +20,7 @@ from dctsym.branches.linear.cuts import cut_linear_lines
 from dctsym.branches.outcome import Stopped
 from dctsym.branches.products import sums_of_products
 from dctsym.branches.quadrature import driver
-from dctsym.branches.sharing import linked, shares
+from dctsym.branches.sharing import linked, renumbered, shares
 from dctsym.branches.sheets import require_no_continuation, with_mirror_images
 from dctsym.branches.terms import Term, terms_of_sum
 from dctsym.core import limits
@@ -198,7 +198,7 @@ class _Routes:
         """`integrate` sees only the sums to which these groups add. The others keep their offsets."""
         targets = sorted({term.target for group in groups for term in group.terms})
         places = {target: place for place, target in enumerate(targets)}
-        own = [g._replace(terms=[term._replace(target=places[term.target]) for term in g.terms]) for g in groups]
+        own = [renumbered(group, targets) for group in groups]
         try:
             found = integrate(own, self._with(digits), [offsets[k] for k in targets], self.progress, self.executor)
         except Stopped as stop:

@@ -41,7 +41,7 @@ def linked(groups: Sequence[Group], dimension: Fraction) -> list[tuple[list[int]
         touched = [entry for entry in sets if entry[0] & targets]
         sets = [entry for entry in sets if not entry[0] & targets]
         sets.append((targets.union(*(own for own, _ in touched)), [g for _, own in touched for g in own] + [group]))
-    return [(sorted(targets), [_renumbered(group, sorted(targets)) for group in own]) for targets, own in sets]
+    return [(sorted(targets), [renumbered(group, sorted(targets)) for group in own]) for targets, own in sets]
 
 
 def _under_largest(by_sector: dict[Sector, list[Term]]) -> dict[Sector, list[Term]]:
@@ -85,6 +85,7 @@ def _within(group: Group, sector: Sector, terms: Sequence[Term]) -> Group:
     )
 
 
-def _renumbered(group: Group, targets: list[int]) -> Group:
+def renumbered(group: Group, targets: list[int]) -> Group:
+    """The group, with each `target` replaced by its place in this list."""
     places = {target: place for place, target in enumerate(targets)}
     return group._replace(terms=[term._replace(target=places[term.target]) for term in group.terms])

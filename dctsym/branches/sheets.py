@@ -12,6 +12,7 @@ from math import pi
 import numpy as np
 import sympy
 
+from dctsym.branches.budget import Outcome
 from dctsym.branches.geometry.curves import Curves
 from dctsym.branches.geometry.guard import Guard, probe_points
 from dctsym.branches.geometry.pieces import Piece
@@ -24,13 +25,9 @@ from dctsym.errors import PrecisionError, UnsupportedError
 from dctsym.kinematics import Kinematics
 from dctsym.kinematics.options import CHOOSE_A_SHEET
 from dctsym.kinematics.point import lines_of
-from dctsym.results.diagnostics import Diagnostics
 from dctsym.results.factors import Conjugate
 from dctsym.results.rational_factors import is_rational
 from dctsym.solver.sheets import NO_MIRROR_IMAGE, PASSES_A_SINGULARITY, TOO_WIDE
-from dctsym.transform.series import BallSeries
-
-Outcome = tuple[BallSeries, Diagnostics]
 
 _CONJUGATION = {sympy.I: -sympy.I}
 

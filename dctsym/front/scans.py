@@ -70,7 +70,7 @@ class _Request:
         if (scales := points.mu_squared) is not None:
             options = replace(options, mu_squared=read_scale(scales[index % len(scales)], "mu_squared"))
         found = routes.laurent(self.kinematics.at(values), self.integrals, options, self.numerator, progress=False)
-        is_on_threshold = any(getattr(series.diagnostics, "on_threshold", False) for series in found)
+        is_on_threshold = any(series.diagnostics and series.diagnostics.on_threshold for series in found)
         return _Point([series._doubles() for series in found], is_on_threshold)
 
 

@@ -43,9 +43,8 @@ def integrate(
     options, bits, deepest = convention.options, 4 * convention.options.digits + 300, 2 * convention.loops
     with working_precision(bits):
         constants = {x for group in groups for term in group.terms for _, x in term.coefficient}
-        start = min(convention.lowest_power(constants), *(offset.start + deepest for offset in offsets))
-        unit, orders = convention.series(1).terms[0], range(-deepest, options.order - start + 1)
-        known = np.array([[offset[k + start] / unit for k in orders] for offset in offsets], object)
+        start, unit, known = convention.reduced(constants, offsets)
+    orders = range(-deepest, options.order - start + 1)
 
     def series(total: Total) -> list[BallSeries]:
         with working_precision(bits):

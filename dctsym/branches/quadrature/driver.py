@@ -18,9 +18,9 @@ from dctsym.branches.nodes.fixed_branch import has_kernels
 from dctsym.branches.nodes.integrand import Integrand
 from dctsym.branches.outcome import Stopped
 from dctsym.branches.quadrature.adaptive import AdaptiveSum
-from dctsym.branches.quadrature.cell_sums import DEEPEST
 from dctsym.branches.quadrature.cells import Cell, first_cells
 from dctsym.branches.quadrature.gauge import Gauge
+from dctsym.branches.quadrature.planning import DIGITS_OF_A_LIMB
 from dctsym.branches.quadrature.rounds import ContourFault, Part, Rounds
 from dctsym.branches.tips.regions import tip_families
 from dctsym.core import limits
@@ -33,7 +33,6 @@ logger = logging.getLogger(__name__)
 
 MAX_CONTOUR_ATTEMPTS = 4
 _DEEPEST_POWER = 16  # of a divergence in one branch parameter; the tip rule of a deeper one loses too many digits
-_DIGITS_OF_A_LIMB = 15
 _SPARE_DIGITS = 4  # that the first arithmetic of a cell has; where they do not suffice, it gets another limb
 
 
@@ -48,9 +47,7 @@ def integrate(
     options, bits = convention.options, 4 * convention.options.digits + 300
     with working_precision(bits):
         constants = {x for group in groups for term in group.terms for _, x in term.coefficient}
-        start = min(convention.lowest_power(constants), *(offset.start + DEEPEST for offset in offsets))
-        unit, orders = convention.series(1).terms[0], range(start - DEEPEST, options.order + 1)
-        known = np.array([[offset[k] / unit for k in orders] for offset in offsets], object)
+        start, unit, known = convention.reduced(constants, offsets)
     parts = [part for group in groups for part in _parts(group, convention, start)]
     rounds = Rounds(parts, options.order - start, progress, executor)
 
@@ -105,7 +102,7 @@ def _sum(rounds: Rounds, offsets: np.ndarray, digits: int) -> tuple[list[BallSer
     parts = rounds.parts
 
     def cells(digits: int) -> list[Cell]:
-        tier = (digits + _SPARE_DIGITS - 1) // _DIGITS_OF_A_LIMB
+        tier = (digits + _SPARE_DIGITS - 1) // DIGITS_OF_A_LIMB
         found = (first_cells(index, part.piece, part.families, digits) for index, part in enumerate(parts))
         return [cell._replace(tier=tier, effort=tier + 1) for own in found for cell in own]
 

@@ -23,7 +23,7 @@ _HIDDEN_BY_NOISE = 30  # an estimate of a rule's error may be mere noise if it i
 _CLEAR_RATE = 0.2  # unless the null rules fall off as fast as this
 _TIP_GROWTH = 100  # each step of the reach of a tip with four families amplifies rounding by up to this factor more
 _USUAL_NODES = 0.3  # a cell starts with the effort that sufficed for this share of its nodes before
-_DIGITS_OF_A_LIMB = 15
+DIGITS_OF_A_LIMB = 15
 _MOST_SPARE_LIMBS = 5  # of the arithmetic, beyond those that hold the digits
 
 
@@ -86,8 +86,8 @@ def _in_enough_limbs(part: Part, new: Cell, old: Cell, excess: float, digits: in
     effort, sides = old.effort, zip(new.spans, old.spans, part.rules(new))
     steps = [max(a.order - b.order, 0.5) * min(len(rule.families) / 4, 1) for a, b, rule in sides if a.is_tip]
     missing = log10(min(max(excess, 1e-99), 1e99)) + sum(steps) * log10(_TIP_GROWTH)
-    tier = old.tier + min(max(ceil(missing / _DIGITS_OF_A_LIMB), 0), 2)
-    tier = min(tier, digits // _DIGITS_OF_A_LIMB + _MOST_SPARE_LIMBS)
+    tier = old.tier + min(max(ceil(missing / DIGITS_OF_A_LIMB), 0), 2)
+    tier = min(tier, digits // DIGITS_OF_A_LIMB + _MOST_SPARE_LIMBS)
     if excess > 1 and not steps:  # the solver rounds no better than an arithmetic of as many limbs
         effort = max(effort, min(tier + 1, EXACT - 1))
     return new._replace(effort=effort, tier=tier, is_last_resort=old.is_last_resort)
